@@ -1,0 +1,168 @@
+package trace
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/internal/textfile"
+)
+
+// An entry is a request as a line of text gives it. Its names are valid until the next is parsed.
+type entry struct {
+	time            time.Duration
+	site, file, job []byte
+	size            gridmodel.Bytes
+}
+
+// A parser reads one text format.
+type parser interface {
+	// next sets those fields of e that the format has. It passes over the lines that are no reads.
+	next(e *entry) error
+}
+
+// A pending request waits to be sorted. Its site, file and job are keys, not yet numbers.
+type pending struct {
+	time       time.Duration
+	size       gridmodel.Bytes
+	job        uint64
+	site, file int32
+}
+
+// A text is the source for all text formats. It sorts the parser's requests by time, two windows at once: the
+// earlier is handed out, and the later is sorted again with what follows.
+type text struct {
+	decoded     *textfile.Reader
+	lines       *lines
+	parser      parser
+	report      *report
+	ignoreQuery bool
+
+	sites *sites
+	files names
+	jobs  jobs
+
+	queue        []pending
+	next, ready  int           // queue[next:ready] can be handed out
+	floor        time.Duration // the time of the last request that was made ready
+	parsed, late int64
+	ended        bool
+}
+
+func newText(r io.Reader, o Options, rep *report) (source, error) {
+	decoded, err := textfile.NewReader(r, o.Encoding)
+	if err != nil {
+		return nil, err
+	}
+	t := &text{decoded: decoded, lines: newLines(decoded), report: rep, ignoreQuery: o.IgnoreQuery, floor: -maxTime}
+	if t.parser, err = newParser(t.lines, o, rep); err != nil {
+		return nil, err
+	}
+	noteUnused(o, rep)
+	t.sites = newSites(o, rep)
+	return t, nil
+}
+
+func (t *text) read(dst []Request) (int, error) {
+	if t.next == t.ready && !t.ended {
+		if err := t.refill(); err != nil {
+			return 0, t.report.locate(t.lines.at, err)
+		}
+	}
+	n := min(len(dst), t.ready-t.next)
+	if n == 0 {
+		return 0, io.EOF
+	}
+	for i, p := range t.queue[t.next : t.next+n] {
+		dst[i] = Request{
+			Time: p.time, Site: t.sites.number(p.site), File: t.files.number(p.file), Job: t.jobs.number(p.job), Size: p.size,
+		}
+	}
+	t.next += n
+	return n, nil
+}
+
+func (t *text) refill() error {
+	t.queue, t.next = slices.Delete(t.queue, 0, t.ready), 0
+	unsorted := t.report.unsorted
+	e := entry{size: 1}
+	for len(t.queue) < 2*sortWindow && !t.ended {
+		err := t.parser.next(&e)
+		if err == nil {
+			err = t.enqueue(&e)
+		}
+		if t.ended = errors.Is(err, io.EOF); err != nil && !t.ended {
+			return err
+		}
+	}
+	if t.report.unsorted > unsorted {
+		slices.SortStableFunc(t.queue, func(a, b pending) int { return cmp.Compare(a.time, b.time) })
+	}
+	if t.decoded.Guessed() {
+		t.report.note("bytes that are not UTF-8 were read as Windows-1252; --encoding names another encoding")
+	}
+	if t.ready = len(t.queue); !t.ended {
+		t.ready = sortWindow
+		t.floor = max(t.floor, t.queue[t.ready-1].time)
+	}
+	return nil
+}
+
+func (t *text) enqueue(e *entry) (err error) {
+	if e.size == 0 {
+		t.report.skip(skipEmpty)
+		return nil
+	}
+	t.parsed++
+	if n := len(t.queue); n > 0 && e.time < t.queue[n-1].time {
+		t.report.unsorted++
+	}
+	if e.time < t.floor {
+		if t.late++; t.late > maxLate && t.late > t.parsed/100 {
+			return fmt.Errorf("the log is not in order of time, with %d requests over %d places late: sort it, oldest first",
+				t.late, sortWindow)
+		}
+	}
+	if t.ignoreQuery {
+		e.file, _, _ = bytes.Cut(e.file, []byte("?"))
+	}
+	p := pending{time: e.time, size: e.size, job: jobKey(e.job)}
+	if p.site, err = t.sites.key(e.site); err != nil {
+		return err
+	}
+	if p.file, err = t.files.key(e.file); err != nil {
+		return err
+	}
+	if p.file == maxFiles {
+		return errManyFiles
+	}
+	t.queue = append(t.queue, p)
+	return nil
+}
+
+func (t *text) siteName(i int) string { return t.sites.name(i) }
+func (t *text) fileName(i int) string { return t.files.name(i) }
+
+// keys parses one file name a line.
+type keys struct{ lines *lines }
+
+func (k keys) next(e *entry) error {
+	line, err := k.lines.next()
+	e.file = bytes.TrimSpace(line)
+	return err
+}
+
+// noteUnused tells the user of options that this log gives nothing to act on.
+func noteUnused(o Options, rep *report) {
+	if len(o.Columns) > 0 && rep.Format != Table && rep.Format != JSONLines {
+		rep.note("--column has no effect: this format has no named columns")
+	}
+	if !rep.HasSites && (o.SiteBy != "" || o.Sites > 1) {
+		rep.note("--site-by and --sites have no effect: the log names no sites or clients")
+	}
+}
