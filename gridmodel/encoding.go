@@ -1,0 +1,136 @@
+package gridmodel
+
+import (
+	"bytes"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// The saved types are part of the snapshot format, which must open for ever: fields may be added to them and to the
+// types that they hold, but never renamed, retyped or removed.
+type (
+	savedGrid struct {
+		Rules     Rules
+		Sites     []savedSite
+		FreeSites []SiteID
+		Links     []link
+		Files     []savedFile
+		FreeFiles []FileID
+		Interval  uint32
+		Length    int
+		Counts    []uint32
+	}
+	savedSite struct {
+		Site      Site
+		Slots     int
+		FreeSlots []Slot
+		Tally     Tally
+	}
+	savedFile struct {
+		Name            string
+		Size            Bytes
+		Born            uint32
+		Position        int32
+		Copies          []Copy
+		Readers         []Reader
+		Rules           *Rules
+		Needs, NeededBy []dependency
+	}
+)
+
+// MarshalBinary encodes the whole grid with its ids, except for the holds on copies.
+func (c Catalog) MarshalBinary() ([]byte, error) {
+	s, h := c.s, &c.s.history
+	out := savedGrid{
+		Rules: s.rules, FreeSites: s.freeSites, Links: s.net.links, FreeFiles: s.freeFiles,
+		Files: make([]savedFile, len(s.files)), Interval: h.interval, Length: h.length, Counts: h.counts,
+	}
+	for _, site := range s.sites {
+		out.Sites = append(out.Sites, savedSite{site.Site, len(site.slots), site.freeSlots, site.tally})
+	}
+	for id, f := range s.files {
+		saved := savedFile{Name: f.name, Size: f.size, Born: f.born, Position: f.position, Copies: slices.Clone(f.copies)}
+		for i := range saved.Copies {
+			saved.Copies[i].Holds = 0
+		}
+		if h.length > 0 {
+			saved.Readers = h.readers[id]
+		}
+		if d := f.details; d != nil {
+			saved.Needs, saved.NeededBy = d.needs, d.neededBy
+			if d.ruling != nil {
+				saved.Rules = &d.rules
+			}
+		}
+		out.Files[id] = saved
+	}
+	var buf bytes.Buffer
+	err := gob.NewEncoder(&buf).Encode(out)
+	return buf.Bytes(), err
+}
+
+// UnmarshalBinary replaces g, which may be the zero Grid, with one that MarshalBinary encoded. The data carries no
+// checksum: an engine's snapshot adds one. After an error, g is empty.
+func (g *Grid) UnmarshalBinary(data []byte) (err error) {
+	defer func() {
+		if p := recover(); p != nil { // an id that points outside its table
+			err = fmt.Errorf("the grid is inconsistent: %v", p)
+		}
+		if err != nil {
+			g.reset()
+		}
+	}()
+	var in savedGrid
+	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&in); err != nil {
+		return fmt.Errorf("decode the grid: %w", err)
+	}
+	if in.Length < 0 || len(in.Counts) != in.Length*len(in.Files) {
+		return errors.New("the grid's history does not match its files")
+	}
+	g.reset()
+	s := &g.s
+	s.freeSites, s.freeFiles = in.FreeSites, in.FreeFiles
+	s.history = history{interval: in.Interval, length: in.Length, counts: in.Counts}
+	s.history.grow(len(in.Files))
+	for id, saved := range in.Sites {
+		slots := slices.Repeat([]FileID{NoFile}, saved.Slots)
+		s.sites = append(s.sites, site{Site: saved.Site, slots: slots, freeSlots: saved.FreeSlots, tally: saved.Tally})
+		s.siteByName[saved.Site.Name] = SiteID(id)
+	}
+	delete(s.siteByName, "")
+	for _, l := range in.Links {
+		s.net.add(l)
+	}
+	s.files = make([]file, len(in.Files))
+	for id, saved := range in.Files {
+		if saved.Name != "" {
+			s.restoreFile(FileID(id), saved)
+		}
+	}
+	return s.setRules(in.Rules).err()
+}
+
+func (s *state) restoreFile(id FileID, saved savedFile) {
+	f := &s.files[id]
+	*f = file{copies: saved.Copies, size: saved.Size, name: saved.Name, born: saved.Born, position: saved.Position}
+	s.fileByName[f.name] = id
+	if len(saved.Needs)+len(saved.NeededBy) > 0 {
+		f.details = &details{needs: saved.Needs, neededBy: saved.NeededBy}
+	}
+	if saved.Rules != nil {
+		f.override(*saved.Rules, ruling{}) // resolved when the grid's rules are set
+	}
+	if s.history.length > 0 {
+		s.history.readers[id] = saved.Readers
+	}
+	for _, c := range f.copies {
+		site := &s.sites[c.Site]
+		site.slots[c.Slot] = id
+		site.used += f.size
+		if c.State == Withdrawn {
+			site.leaving += f.size
+		}
+	}
+}
