@@ -97,9 +97,9 @@ func byZeros(head []byte) encoding.Encoding {
 		return utf32LE
 	case units > 0 && zeros[0] == units && 2*zeros[1] > units && 2*zeros[3] < units:
 		return utf32BE
-	case odd > 4*even && 8*odd > units:
+	case odd > max(1, 4*even) && 8*odd > units:
 		return utf16LE
-	case even > 4*odd && 8*even > units:
+	case even > max(1, 4*odd) && 8*even > units:
 		return utf16BE
 	}
 	return unicode.UTF8

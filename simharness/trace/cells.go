@@ -24,8 +24,7 @@ func splitCells(dst [][]byte, row []byte, separator byte) ([][]byte, error) {
 		row = trimSpaces(row)
 		var cell []byte
 		end := bytes.IndexByte(row, separator)
-		switch {
-		case len(row) > 0 && row[0] == '"':
+		if len(row) > 0 && row[0] == '"' {
 			var err error
 			if cell, row, err = cutCell(row[1:]); err != nil {
 				return nil, err
@@ -33,7 +32,7 @@ func splitCells(dst [][]byte, row []byte, separator byte) ([][]byte, error) {
 			if end = bytes.IndexByte(row, separator); len(bytes.TrimSpace(upTo(row, end))) > 0 {
 				return nil, fmt.Errorf("%s follows a closing quote: write a quote inside quotes as two", quote(upTo(row, end)))
 			}
-		default:
+		} else {
 			cell = upTo(row, end)
 		}
 		if dst = append(dst, bytes.TrimSpace(cell)); end < 0 {

@@ -137,6 +137,9 @@ func (c *columns) best(f field) int {
 func (c *columns) has(f field) bool { return c.index[f] >= 0 }
 func (c *columns) free(i int) bool  { return !slices.Contains(c.index[:], i) }
 
+// quoted returns the header of a field that the log has, for a message.
+func (c *columns) quoted(f field) string { return quote(c.headers[c.index[f]]) }
+
 func (c *columns) count() (n int) {
 	for f := range fieldCount {
 		if c.has(f) {

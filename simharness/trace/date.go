@@ -37,23 +37,27 @@ var layouts = sync.OnceValue(func() map[DateOrder][]string {
 	for _, order := range []DateOrder{"", DayFirst, MonthFirst} {
 		list := slices.Concat(compactLayouts, otherLayouts, timesOfDay)
 		for _, day := range slices.Concat(plainDays, orderedDays[order]) {
-			list = append(list, day)
-			for _, between := range []string{" ", map[string]string{"2006-1-2": "T", "2/Jan/2006": ":"}[day]} {
-				list = append(list, withTimes(day, between)...)
-			}
+			list = append(list, withTimes(day)...)
 		}
 		all[order] = list
 	}
 	return all
 })
 
-func withTimes(day, between string) (list []string) {
-	if between == "" {
-		between = ", "
+func withTimes(day string) []string {
+	joints := []string{" ", ", "}
+	switch day {
+	case "2006-1-2":
+		joints[1] = "T"
+	case "2/Jan/2006":
+		joints[1] = ":"
 	}
+	list := []string{day}
 	for _, timeOfDay := range timesOfDay {
-		for _, zone := range zones {
-			list = append(list, day+between+timeOfDay+zone)
+		for _, joint := range joints {
+			for _, zone := range zones {
+				list = append(list, day+joint+timeOfDay+zone)
+			}
 		}
 	}
 	return list
@@ -88,20 +92,28 @@ func (c *clock) learnDates(sample [][]byte, rep *report) {
 }
 
 func isTimeOfDay(cell []byte) bool {
-	_, _, ok := tryLayouts(strings.ToUpper(norm.NFKC.String(string(cell))), timesOfDay)
+	_, _, ok := tryLayouts(cell, timesOfDay)
 	return ok
 }
 
 // allCompactDates reports whether numbers are dates such as 20240305 or 20240305100000.
 func allCompactDates(sample [][]byte) bool {
 	return !slices.ContainsFunc(sample, func(cell []byte) bool {
-		t, _, ok := tryLayouts(string(cell), compactLayouts)
+		t, _, ok := tryLayouts(cell, compactLayouts)
 		return !ok || t.Year() < 1970 || t.Year() > 2100
 	})
 }
 
 // date reads a date in any layout. One with no zone is in UTC.
 func (c *clock) date(cell []byte) (time.Duration, error) { return c.dateIn(cell, layouts()[c.order]) }
+
+// fixedDate is date for a log that keeps to one layout, so that a bad line costs no search for another.
+func (c *clock) fixedDate(cell []byte) (time.Duration, error) {
+	if c.lastDate == nil {
+		return c.date(cell)
+	}
+	return c.dateIn(cell, nil)
+}
 
 // dateIn reads a date in the layout of the last one, or failing that, in one of the others.
 func (c *clock) dateIn(cell []byte, others []string) (time.Duration, error) {
@@ -112,7 +124,7 @@ func (c *clock) dateIn(cell []byte, others []string) (time.Duration, error) {
 	if err != nil || c.layout == "" {
 		var layout string
 		var ok bool
-		if t, layout, ok = tryLayouts(strings.ToUpper(norm.NFKC.String(string(cell))), append([]string{c.layout}, others...)); !ok {
+		if t, layout, ok = tryLayouts(cell, []string{c.layout}, others); !ok {
 			return 0, c.whyNoDate(cell)
 		}
 		c.layout = layout
@@ -128,14 +140,18 @@ func (c *clock) dateIn(cell []byte, others []string) (time.Duration, error) {
 	return since, nil
 }
 
-func tryLayouts(s string, list []string) (t time.Time, layout string, ok bool) {
+// tryLayouts accepts either case, wide digits and no-break spaces.
+func tryLayouts(cell []byte, lists ...[]string) (t time.Time, layout string, ok bool) {
 	const longest = 64
-	if s == "" || len(s) > longest {
+	if len(cell) == 0 || len(cell) > longest {
 		return t, "", false
 	}
-	for _, layout := range list {
-		if t, err := time.ParseInLocation(layout, s, time.UTC); err == nil {
-			return t, layout, true
+	s := strings.ToUpper(norm.NFKC.String(string(cell)))
+	for _, list := range lists {
+		for _, layout := range list {
+			if t, err := time.ParseInLocation(layout, s, time.UTC); err == nil {
+				return t, layout, true
+			}
 		}
 	}
 	return t, "", false

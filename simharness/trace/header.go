@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // separators are those that a table may have, the likeliest first.
@@ -39,6 +40,9 @@ func (l topLine) asHeader(separator byte, chosen map[string]string) header {
 // findHeader returns the line that names the most fields, the file among them. So a title or a line of export details
 // loses to the header below it.
 func findHeader(top []topLine, chosen map[string]string) (best header, found bool) {
+	if _, err := strconv.Atoi(chosen[fieldNames[fileField]]); err == nil && len(top) > 0 {
+		return numberedHeader(top, chosen), true
+	}
 	for _, group := range []string{separators[:4], " " + string(noSeparator)} {
 		for i, line := range top {
 			for _, separator := range []byte(group) {
@@ -55,31 +59,33 @@ func findHeader(top []topLine, chosen map[string]string) (best header, found boo
 			return best, true
 		}
 	}
-	return numberedHeader(top, chosen)
+	return header{}, false
 }
 
 // fits tells a header at top[i] from data or prose that happens to hold a header's word.
 func (h header) fits(top []topLine, i int) bool {
-	width := len(h.columns.headers)
-	switch {
-	case h.separator == noSeparator:
-		isName := func(l topLine) bool { return !isComment(l.text) && !bytes.ContainsAny(l.text, separators+"=") }
-		afterGap := i > 0 && top[i-1].number < h.line-1
-		return !slices.ContainsFunc(top[:i], isName) || i == 1 && afterGap && h.columns.names[0] == fieldNames[fileField]
-	case h.separator == ' ':
-		return h.columns.count() > 1 && (i+1 == len(top) || len(top[i+1].cells(' ')) == width)
-	case h.columns.count() > 1:
+	c := &h.columns
+	if c.count() > 1 && h.separator != ' ' {
 		return true
 	}
-	likeAbove := i > 0 && top[i-1].number == h.line-1 && len(trimEmpty(top[i-1].cells(h.separator))) == width && width > 1
-	return !likeAbove && (i+1 == len(top) || len(top[i+1].cells(h.separator)) >= width)
+	if strings.ContainsAny(c.headers[c.index[fileField]], `/\.:`) {
+		return false
+	}
+	afterGap := i > 0 && top[i-1].number < h.line-1
+	if h.separator == noSeparator {
+		isName := func(l topLine) bool { return !isComment(l.text) && !bytes.ContainsAny(l.text, separators+"=") }
+		return !slices.ContainsFunc(top[:i], isName) || i == 1 && afterGap
+	}
+	width := len(top[i].cells(h.separator))
+	differs := func(l topLine) bool { return len(l.cells(h.separator)) != width }
+	likeAbove := i > 0 && !afterGap && len(trimEmpty(top[i-1].cells(h.separator))) == width
+	below := top[i+1 : min(i+3, len(top))]
+	likeBelow := len(below) == 0 && i == 0 || len(slices.DeleteFunc(slices.Clone(below), differs)) > 0
+	return !likeAbove && likeBelow && (h.separator != ' ' || c.count() > 1)
 }
 
-// numberedHeader lays out a table with no header, if the user gave the file's column by number.
-func numberedHeader(top []topLine, chosen map[string]string) (header, bool) {
-	if _, err := strconv.Atoi(chosen[fieldNames[fileField]]); err != nil {
-		return header{}, false
-	}
+// numberedHeader lays out a table with no header, whose columns the user gave by number.
+func numberedHeader(top []topLine, chosen map[string]string) header {
 	line, separator, ok := commonSeparator(top)
 	if !ok {
 		separator = noSeparator
@@ -88,7 +94,7 @@ func numberedHeader(top []topLine, chosen map[string]string) (header, bool) {
 	for i := range line.cells(separator) {
 		headers = append(headers, strconv.Itoa(i+1))
 	}
-	return header{separator: separator, columns: bind(headers, chosen)}, true
+	return header{separator: separator, columns: bind(headers, chosen)}
 }
 
 // commonSeparator returns a separator that cuts most lines into equally many cells, and the first such line.

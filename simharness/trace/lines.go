@@ -33,12 +33,12 @@ func (l *lines) sample() ([]byte, error) {
 	return head, err
 }
 
-// next returns the next line that is neither blank nor the fence of a Markdown code block.
+// next returns the next line that has content.
 func (l *lines) next() ([]byte, error) {
 	for {
 		l.at = l.count + 1
 		line, err := l.following()
-		if err != nil || len(bytes.TrimSpace(line)) > 0 && !bytes.HasPrefix(line, []byte("```")) {
+		if err != nil || !isBlank(line) {
 			return line, err
 		}
 	}
@@ -70,6 +70,12 @@ func (l *lines) dropRest() error {
 		}
 	}
 	return fmt.Errorf("the line is longer than %dMiB", maxBadLine>>20)
+}
+
+// isBlank is true also of one empty cell in quotes, and of the fence of a Markdown code block.
+func isBlank(line []byte) bool {
+	line = bytes.TrimSpace(line)
+	return len(line) == 0 || string(line) == `""` || bytes.HasPrefix(line, []byte("```"))
 }
 
 func isComment(line []byte) bool {

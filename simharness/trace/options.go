@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
+
+	"github.com/gridrep/gridrep/internal/textfile"
 )
 
 // Options settle what a log leaves open. The zero value finds everything from the content.
@@ -93,6 +96,9 @@ func (o Options) Validate() error {
 		oneOf("--time-unit", o.TimeUnit, Days, Seconds, Milliseconds, Microseconds, Nanoseconds),
 		oneOf("--decimal", o.Decimal, Point, Comma),
 		oneOf("--site-by", o.SiteBy, ByHash, ByName, ByNetwork),
+	}
+	if _, err := textfile.NewReader(strings.NewReader(""), o.Encoding); err != nil {
+		errs = append(errs, fmt.Errorf("--encoding: %w", err))
 	}
 	for _, name := range slices.Sorted(maps.Keys(o.Columns)) {
 		if !slices.Contains(fieldNames[:], name) {

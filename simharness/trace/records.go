@@ -3,10 +3,10 @@ package trace
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
-	"strings"
+
+	"github.com/gridrep/gridrep/gridmodel"
 )
 
 // A record holds the text of each field, from a row of a table or a JSON object.
@@ -29,6 +29,7 @@ type records struct {
 
 	record record
 	joined []byte
+	sum    gridmodel.Bytes
 }
 
 // newRecords learns the log's habits from a second reader, which reads a sample of it. Where the sample does not show
@@ -52,6 +53,9 @@ func newRecords(reader, sample recordReader, c columns, usualMark DecimalMark, o
 		}
 		sizes = append(sizes, bytes.Clone(r[sizeField]))
 		origins[string(r[siteField])] = true
+	}
+	if c.has(timeField) && c.has(dateField) && !p.joinDate {
+		rep.note(fmt.Sprintf("times were read from %s, not %s; --column changes that", c.quoted(timeField), c.quoted(dateField)))
 	}
 	if rep.HasSites {
 		rep.SiteBy = usualRule(c.names[c.index[siteField]], origins)
@@ -84,9 +88,19 @@ func (p *records) learnMark(times, sizes [][]byte, usual DecimalMark) DecimalMar
 			seen[parseNumeral(cell).mark()] = true
 		}
 	}
+	// Whole bytes have a fraction of zeros in every row or in none. So beside 512, the comma of 1,000 parts thousands.
+	bare := p.sizeUnit == "" && slices.ContainsFunc(sizes, func(cell []byte) bool { n, ok := digits(cell); return ok && n > 0 })
 	for _, cell := range sizes {
-		if bytes.ContainsAny(cell, ".,") {
-			seen[sizeNumeral(cell, p.sizeUnit).mark()] = true
+		if !bytes.ContainsAny(cell, ".,") {
+			continue
+		}
+		switch mark := sizeNumeral(cell, p.sizeUnit).mark(); {
+		case mark == "" && bare && bytes.HasSuffix(cell, []byte(",000")):
+			seen[Point] = true
+		case mark == "" && bare && bytes.HasSuffix(cell, []byte(".000")):
+			seen[Comma] = true
+		default:
+			seen[mark] = true
 		}
 	}
 	switch {
@@ -123,9 +137,24 @@ func (p *records) next(e *entry) error {
 		case len(status) == 3 && isStatus(status) && string(status) != "200":
 			p.report.skip(skipStatus)
 		default:
-			return p.convert(e)
+			if err := p.convert(e); err != nil || !p.sumsUp(e) {
+				return err
+			}
+			p.report.skip(skipRemark)
 		}
 	}
+}
+
+// sumsUp knows a row of totals that could pass for a request: its size is that of all the rows above.
+func (p *records) sumsUp(e *entry) bool {
+	if p.report.Format == Table && p.report.HasSizes && isTotal(e.file) {
+		if e.size == p.sum {
+			return true
+		}
+		p.report.note(quote(e.file) + " was read as a file's name: remove the row if it holds totals")
+	}
+	p.sum += e.size
+	return false
 }
 
 // noReads are the methods and operations that are known not to read a file.
@@ -157,10 +186,8 @@ func (p *records) convert(e *entry) (err error) {
 }
 
 func (p *records) missing(f field) error {
-	var msg strings.Builder
-	fmt.Fprintf(&msg, "%s has no value", quote(p.columns.headers[p.columns.index[f]]))
-	if f != fileField {
-		fmt.Fprintf(&msg, ": fill it in, or leave the column unread with --column %s=", fieldNames[f])
+	if f == fileField {
+		return fmt.Errorf("%s has no value", p.columns.quoted(f))
 	}
-	return errors.New(msg.String())
+	return fmt.Errorf("%s has no value: fill it in, or leave the column unread with --column %s=", p.columns.quoted(f), fieldNames[f])
 }

@@ -12,11 +12,11 @@ import (
 // A table reads the rows below a header.
 type table struct {
 	header
-	lines  *lines
-	report *report
-	cells  [][]byte
-	long   []byte // a row of several lines
-	rows   int64
+	lines   *lines
+	report  *report
+	cells   [][]byte
+	long    []byte // a row of several lines
+	started bool   // a row of data was read
 }
 
 func newTable(l *lines, sample []byte, h header, o Options, rep *report) (parser, error) {
@@ -67,7 +67,7 @@ func (t *table) next(r *record) error {
 				r[f] = t.cells[i]
 			}
 		}
-		t.rows++
+		t.started = true
 		return nil
 	}
 }
@@ -93,42 +93,36 @@ func (t *table) split(line []byte) (err error) {
 	return err
 }
 
-var (
-	totalLabel = regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum):?$`)
-	unitLabel  = regexp.MustCompile(`(?i)^[(\[]?(|-|s|sec|seconds|utc|b|bytes)[)\]]?$`)
-)
+// unitLabel matches the cells of a row of units, as long as they are the default ones.
+var unitLabel = regexp.MustCompile(`(?i)^[(\[]?(|-|s|sec|seconds|utc|b|bytes)[)\]]?$`)
 
-// whyNoRequest knows the rows that people and programs put among the data.
+// whyNoRequest knows the rows that people and programs put among the data. Its cells end with one that is not empty.
 func (t *table) whyNoRequest(cells [][]byte) string {
 	c := &t.columns
-	first := cells[0]
-	switch {
-	case len(c.headers) == 1:
+	if len(c.headers) == 1 {
 		return "" // anything may be a file's name
-	case t.line > 0 && slices.EqualFunc(cells, c.headers, func(a []byte, b string) bool { return string(a) == b }):
+	}
+	if t.line > 0 && slices.EqualFunc(cells, c.headers, func(a []byte, b string) bool { return string(a) == b }) {
 		return skipHeader
-	case len(t.cells) == 1 && isComment(first):
-		return skipRemark
-	case t.rows == 0 && t.isUnits(cells):
-		return skipRemark
-	case len(first) == 0 || first[0]|0x20 != 't' && first[0]|0x20 != 's' && first[0]|0x20 != 'g':
-		return ""
-	case len(first) < len("sum") || !totalLabel.Match(first):
-		return ""
 	}
-	if i := c.index[fileField]; c.index[timeField] == 0 || c.index[dateField] == 0 || i >= len(cells) || len(cells[i]) == 0 {
+	file := c.index[fileField]
+	noFile := file >= len(cells) || len(cells[file]) == 0
+	comment := len(t.cells) == 1 && isComment(cells[0])
+	total := (noFile || c.index[timeField] == 0 || c.index[dateField] == 0) && isTotal(cells[0])
+	units := noFile && !t.started && !slices.ContainsFunc(cells, func(cell []byte) bool { return !unitLabel.Match(cell) })
+	if comment || total || units {
 		return skipRemark
 	}
-	t.report.note("a row that may be a total was read as a request: remove it if it is one")
 	return ""
 }
 
-// isUnits reports whether a row gives the default units of the time or the size, and nothing else.
-func (t *table) isUnits(cells [][]byte) bool {
-	named := func(f field) bool {
-		i := t.columns.index[f]
-		return i >= 0 && i < len(cells) && len(bytes.Trim(cells[i], "-")) > 0
+// isTotal reports whether a cell is the label of a row of totals.
+func isTotal(cell []byte) bool {
+	cell = bytes.TrimSuffix(cell, []byte(":"))
+	for _, label := range [...]string{"total", "totals", "grand total"} {
+		if len(cell) == len(label) && bytes.EqualFold(cell, []byte(label)) {
+			return true
+		}
 	}
-	return (named(timeField) || named(sizeField)) &&
-		!slices.ContainsFunc(cells, func(cell []byte) bool { return !unitLabel.Match(cell) })
+	return false
 }

@@ -1,0 +1,225 @@
+package trace_test
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/gridrep/gridrep/internal/reference"
+	"github.com/gridrep/gridrep/simharness/trace"
+)
+
+func TestDetection(t *testing.T) {
+	for _, c := range []struct {
+		log      string
+		format   trace.Format
+		requests int64
+	}{
+		{"1\n2\n1\n", trace.Keys, 3},
+		{"12345678901234567890123\n", trace.Keys, 1}, // as long as an oracleGeneral record
+		{"a\nfile\nb\n", trace.Keys, 3},
+		{"/file\n/path\n", trace.Keys, 2},
+		{"time\nsize\n", trace.Keys, 2},
+		{"{6F96-19FF}\n[1]\n", trace.Keys, 2},
+		{"a\nb,file\nc\nd\n", trace.Keys, 4},
+		{"My file\nMy report 2024\n", trace.Keys, 2},
+		{strings.Repeat("a\x00\x00\x00\n\x00\x00\x00", 6), trace.Keys, 6}, // UTF-32
+		{"file\n1\nfile\na,b\n", trace.Table, 3},
+		{"Report\n\"\"\nFile\na\n", trace.Table, 1},
+		{"file,line\na," + strings.ReplaceAll(webLine, ",", ""), trace.Table, 1},
+		{`{"file":"a"}`, trace.JSONLines, 1},
+		{strings.Repeat("\x00", 5000) + "\n" + webLine, trace.Web, 1},
+		{s3Line, trace.S3, 1},
+		{oracleRecord(0xfeff, 1, 1, -1), trace.OracleGeneral, 1}, // starts like a byte-order mark
+	} {
+		_, summary := mustRead(t, c.log, trace.Options{})
+		assert.Equal(t, c.format, summary.Format, "%q", c.log)
+		assert.Equal(t, c.requests, summary.Requests, "%q", c.log)
+	}
+	got, _ := mustRead(t, "file\na,1\n", trace.Options{Format: trace.Keys})
+	assert.Equal(t, []string{"0s all file 1", "0s all a,1 1"}, got)
+}
+
+func TestNotALog(t *testing.T) {
+	for log, want := range map[string]string{
+		"":                                       "log: the log is empty",
+		"\x7fELF\x02\x01\x01":                    "binary data in no known format",
+		"PK\x03\x04rest":                         "zip archive or a workbook",
+		"BZh91AY&SY":                             "bzip2",
+		strings.Repeat("a", 257) + "ustar\x0000": "tar archive",
+		"1,a,10\n2,file,20\n3,b,30\n":            "--column file=NUMBER",
+		"1 a 10\n2 b 20\n":                       "--column file=NUMBER",
+		"<html>\n<body>\n":                       "no known format",
+		gzipped(t, gzipped(t, "a\n")):            "compressed twice",
+	} {
+		assert.Contains(t, mustFail(t, log, trace.Options{}), want)
+	}
+}
+
+func TestOracleGeneral(t *testing.T) {
+	log := oracleRecord(10, math.MaxUint64, 5, 4) + oracleRecord(11, 8, 0, -1) + oracleRecord(13, 7, 6, math.MaxInt64) +
+		oracleRecord(12, math.MaxUint64, math.MaxUint32, -1)
+	got, summary := mustRead(t, log, trace.Options{})
+	assert.Equal(t, []string{"0s all 18446744073709551615 5", "3s all 7 6", "3s all 18446744073709551615 4294967295"}, got)
+	assert.Equal(t, `format oracleGeneral: requests 3, files 2, sites 1
+lines passed over: 1 (size 0: 1)
+requests left out of order, with the time of the one before: 1`, summary.String())
+	assert.Contains(t, mustFail(t, log[:len(log)-1], trace.Options{}), "cut short")
+}
+
+func TestArchives(t *testing.T) {
+	for kind, pack := range map[string]func(testing.TB, string) string{"gzip": gzipped, "zstd": zstdPacked} {
+		for _, log := range []string{"a\n", "file,size\na,1\n", `{"file":"a"}` + "\n", webLine, s3Line, oracleRecord(1, 2, 3, -1)} {
+			want, _ := mustRead(t, log+log, trace.Options{})
+			got, _ := mustRead(t, pack(t, log)+pack(t, log), trace.Options{})
+			assert.Equal(t, want, got)
+		}
+		short := pack(t, webLine)
+		for end := 4; end < len(short); end += 3 {
+			assert.Contains(t, mustFail(t, short[:end], trace.Options{}), "the "+kind+" archive is cut short", end)
+		}
+		long := pack(t, strings.Repeat(webLine, 20000))
+		assert.Contains(t, mustFail(t, long[:len(long)-5], trace.Options{}), "the "+kind+" archive is cut short")
+		assert.Contains(t, mustFail(t, short+"and something else", trace.Options{}), "the "+kind+" archive is damaged")
+	}
+	// A frame header that asks for a window of 2^(10+20) bytes (RFC 8878, 3.1.1.1.2), and an empty last block.
+	assert.Contains(t, mustFail(t, "\x28\xb5\x2f\xfd\x00\xa0\x01\x00\x00", trace.Options{}), "over the limit of 128MiB")
+}
+
+func TestLimits(t *testing.T) {
+	long := strings.Repeat("x", 1<<20)
+	for want, log := range map[string]string{
+		"log:1: the line is longer than the limit of 1MiB":      long + "x",
+		"log:2: the line is longer than the limit of 1MiB":      "a\n" + long + "x\n",
+		"log:2: a quote is not closed within the limit of 100":  "file,size\n\"" + strings.Repeat("a\n", 200),
+		"log:2: the row has more than the limit of 16384 cells": "file,size\n" + strings.Repeat(",", 20000),
+		"log:1: the JSON is nested deeper than the limit of 32": `{"file":"a","x":` + strings.Repeat("[", 32) + strings.Repeat("]", 32) + "}",
+		"log:10002: the log has more than the limit of 10000":   "file,site\n" + repeat(10001, func(i int) string { return fmt.Sprintf("a,%d\n", i) }),
+	} {
+		assert.Contains(t, mustFail(t, log, trace.Options{}), want)
+	}
+	_, summary := mustRead(t, "a\n"+long+"\n", trace.Options{})
+	assert.Equal(t, 2, summary.Files)
+}
+
+// Rows in any order must give what a stable sort and a numbering by first appearance give.
+func TestSortingAndNumbering(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		rows := rapid.SliceOfN(rapid.SliceOfN(rapid.IntRange(0, 5), 4, 4), 1, 30).Draw(t, "time, site, file, job")
+		log := "time,site,file,job\n" + repeat(len(rows), func(i int) string {
+			return strings.Replace(fmt.Sprintf("%d,s%d,f%d,j%d\n", rows[i][0], rows[i][1], rows[i][2], rows[i][3]), "j0", "", 1)
+		})
+		slices.SortStableFunc(rows, func(a, b []int) int { return cmp.Compare(a[0], b[0]) })
+		seen := [][]int{1: nil, 3: {0}}
+		number := func(row []int, i int) int {
+			if !slices.Contains(seen[i], row[i]) {
+				seen[i] = append(seen[i], row[i])
+			}
+			return slices.Index(seen[i], row[i])
+		}
+		var want []trace.Request
+		for _, row := range rows {
+			at := time.Duration(row[0]-rows[0][0]) * time.Second
+			want = append(want, trace.Request{Time: at, Site: number(row, 1), File: number(row, 2), Job: number(row, 3) - 1, Size: 1})
+		}
+
+		r, err := trace.NewReader(strings.NewReader(log), "log", trace.Options{})
+		require.NoError(t, err)
+		got, err := drain(r, rapid.IntRange(1, 9).Draw(t, "batch"))
+		require.NoError(t, err)
+		assert.Equal(t, want, got)
+	})
+}
+
+func TestSortingALongLog(t *testing.T) {
+	const window = 1 << 16
+	times := make([]int, 2*window+2000)
+	for i := range times {
+		times[i] = i
+	}
+	log := func() string {
+		return "time,file\n" + repeat(len(times), func(i int) string { return strconv.Itoa(times[i]) + ",a\n" })
+	}
+	times[window], times[2*window] = times[2*window], times[window]
+	_, all, err := read(log(), trace.Options{})
+	require.NoError(t, err)
+	require.Len(t, all, len(times))
+	for i, req := range all {
+		if req.Time != time.Duration(i)*time.Second {
+			require.Failf(t, "out of order", "request %d is at %v", i, req.Time)
+		}
+	}
+
+	clear(times[2*window:])
+	assert.Contains(t, mustFail(t, log(), trace.Options{}), "not in order of time")
+}
+
+func TestOpen(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "log")
+	_, err := trace.Open(path, trace.Options{})
+	require.ErrorIs(t, err, fs.ErrNotExist)
+
+	require.NoError(t, os.WriteFile(path, []byte("a\nb\n"), 0o600))
+	f, err := os.Open(path)
+	require.NoError(t, err)
+	defer func(stdin *os.File) { os.Stdin = stdin; f.Close() }(os.Stdin)
+	os.Stdin = f
+	for _, path := range []string{path, "-"} {
+		r, err := trace.Open(path, trace.Options{})
+		require.NoError(t, err)
+		all, err := drain(r, 1)
+		require.NoError(t, err)
+		assert.Len(t, all, 2)
+		_, err = r.Read(all)
+		require.ErrorIs(t, err, os.ErrClosed)
+	}
+
+	broken := errors.New("broken disk")
+	_, err = trace.NewReader(io.MultiReader(strings.NewReader("a\n"), iotest.ErrReader(broken)), "log", trace.Options{})
+	require.ErrorIs(t, err, broken)
+}
+
+func TestValidateReportsEveryFault(t *testing.T) {
+	err := trace.Options{
+		Format: "x", DateOrder: "x", TimeUnit: "x", Decimal: "x", SiteBy: "x", Sites: -1, Encoding: "x", Columns: map[string]string{"x": "y"},
+	}.Validate()
+	for _, flag := range strings.Fields("log-format date-order time-unit decimal site-by sites encoding column") {
+		require.ErrorContains(t, err, "--"+flag+":")
+	}
+}
+
+// The counts are those that come with the traces.
+func TestRealTraces(t *testing.T) {
+	streams := map[string][]trace.Request{}
+	for name, want := range map[string]string{
+		"nasa-jul95.sites.csv.gz":          "format csv: requests 240678, files 3072, sites 8",
+		"nasa-jul95.oracleGeneral.bin.gz":  "format oracleGeneral: requests 240678, files 3072, sites 1",
+		"edgar-20170101-1pct.sites.csv.gz": "format csv: requests 113054, files 83252, sites 8",
+		"cache2k-web07.txt.gz":             "format keys: requests 76118, files 20484, sites 1",
+		"swim-fb2010.csv.gz":               "format csv: requests 24408, files 16256, sites 1",
+	} {
+		r, err := trace.Open(reference.Path(t, "traces/"+name), trace.Options{})
+		require.NoError(t, err)
+		streams[name], err = drain(r, 4096)
+		require.NoError(t, err)
+		assert.Contains(t, r.Summary().String(), want)
+	}
+	same := slices.EqualFunc(streams["nasa-jul95.sites.csv.gz"], streams["nasa-jul95.oracleGeneral.bin.gz"],
+		func(a, b trace.Request) bool { a.Site = 0; return a == b })
+	assert.True(t, same, "the two forms of the NASA trace differ")
+}
