@@ -1,0 +1,85 @@
+package policy
+
+import (
+	"bytes"
+	"encoding/gob"
+	"fmt"
+	"reflect"
+	"slices"
+)
+
+// Compose builds a planning policy from stages. Each round it scores the files and counts their copies. It then
+// deletes the copies that are too many, and makes the missing ones, for the file with the highest score first. It
+// proposes only what is possible.
+func Compose(name string, s Stages) Policy {
+	p := Policy{Name: name, Planner: &composed{
+		scorer:  orPlain(s.Scorer),
+		counter: orPlain(s.Counter),
+		placer:  orPlain(s.Placer),
+		evictor: orPlain(s.Evictor),
+	}}
+	if all := filling[Observer](s); len(all) > 0 {
+		p.Observer = observers(all)
+	}
+	if all := filling[State](s); len(all) > 0 {
+		p.State = states(all)
+	}
+	return p
+}
+
+func orPlain[Stage comparable](stage Stage) Stage {
+	var none Stage
+	if stage == none {
+		return any(plain{}).(Stage)
+	}
+	return stage
+}
+
+// filling returns the stages that fill a further role. A value that serves as several stages is listed once.
+func filling[Role comparable](s Stages) (all []Role) {
+	for _, stage := range []any{s.Scorer, s.Counter, s.Placer, s.Evictor} {
+		if role, ok := stage.(Role); ok && (!reflect.ValueOf(stage).Comparable() || !slices.Contains(all, role)) {
+			all = append(all, role)
+		}
+	}
+	return all
+}
+
+type observers []Observer
+
+func (all observers) Observe(v View, e Event) {
+	for _, o := range all {
+		o.Observe(v, e)
+	}
+}
+
+type states []State
+
+func (all states) MarshalBinary() ([]byte, error) {
+	parts := make([][]byte, len(all))
+	for i, s := range all {
+		var err error
+		if parts[i], err = s.MarshalBinary(); err != nil {
+			return nil, err
+		}
+	}
+	var buf bytes.Buffer
+	err := gob.NewEncoder(&buf).Encode(parts)
+	return buf.Bytes(), err
+}
+
+func (all states) UnmarshalBinary(data []byte) error {
+	var parts [][]byte
+	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&parts); err != nil {
+		return err
+	}
+	if len(parts) != len(all) {
+		return fmt.Errorf("the state is of %d stages, and the policy has %d that keep any", len(parts), len(all))
+	}
+	for i, s := range all {
+		if err := s.UnmarshalBinary(parts[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
