@@ -19,7 +19,7 @@ import (
 // A mean of ratios overshoots after a burst: 1, 100, 1 forecasts 50.
 // See Yusof (2014), equations 4.1.1 to 4.1.4.
 func Lifetime[N constraints.Integer | constraints.Float](history []N) float64 {
-	for len(history) > 0 && !(history[0] > 0) {
+	for len(history) > 0 && finite.Amount(float64(history[0])) == 0 {
 		history = history[1:]
 	}
 	if len(history) == 0 {
