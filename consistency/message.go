@@ -1,0 +1,105 @@
+package consistency
+
+import "cmp"
+
+// A NodeID names a node. The host chooses the numbers, and never gives one to a node that has lost its data.
+type NodeID int32
+
+// A Key names a register.
+type Key string
+
+// A WriterID names a [Client], which draws it at random.
+type WriterID uint64
+
+// A Stamp is unique to one write, and orders it among the others. The zero Stamp comes before all.
+type Stamp struct {
+	Counter uint64
+	Writer  WriterID
+}
+
+// Compare returns -1, 0 or +1 as s is older than t, the same, or newer.
+func (s Stamp) Compare(t Stamp) int {
+	return cmp.Or(cmp.Compare(s.Counter, t.Counter), cmp.Compare(s.Writer, t.Writer))
+}
+
+// A Version is one value of a register. A register that was never written has the zero Version.
+type Version struct {
+	Stamp Stamp
+	Value []byte
+}
+
+func (v Version) olderThan(w Version) bool { return v.Stamp.Compare(w.Stamp) < 0 }
+
+// An Epoch counts how often a register has been rearranged.
+type Epoch uint64
+
+// A Layout is the arrangement of a register during one epoch.
+type Layout struct {
+	Epoch Epoch
+	Nodes []NodeID // by position in the [System]
+}
+
+// A Handover is a layout with a version at least as new as any that was read or written under earlier layouts.
+// A layout never travels without one, so no node can take its new position without the data.
+type Handover struct {
+	Layout  Layout
+	Version Version
+}
+
+// A Proposal is a candidate for the next layout.
+type Proposal struct {
+	Ballot Stamp
+	Nodes  []NodeID
+}
+
+// Kind says what a [Request] asks for.
+type Kind uint8
+
+// The kinds of request.
+const (
+	KindQuery     Kind = iota + 1 // report the newest version and the status
+	KindPut                       // store a version
+	KindLockRead                  // lock the newest version and report it
+	KindLockWrite                 // store a version in place of the oldest, and lock it
+	KindUnlock                    // release a lock
+	KindPropagate                 // store a version, unless the newest is locked for writing
+	KindPrepare                   // promise to accept no lower ballot
+	KindAccept                    // accept a proposal, stop serving this epoch, and report the newest version
+)
+
+// A Request is a message to a node. A host carries it unchanged, in any encoding that keeps all fields, such as
+// JSON or gob.
+type Request struct {
+	Kind     Kind
+	Key      Key
+	Epoch    Epoch
+	Version  Version   `json:",omitzero"`
+	Lock     Stamp     `json:",omitzero"` // names the lock to take or release
+	Proposal Proposal  `json:",omitzero"`
+	Handover *Handover `json:",omitzero"` // for a node that is not yet in Epoch
+}
+
+// A Reply is a node's answer. The zero Reply stands for no answer.
+type Reply struct {
+	Outcome  Outcome
+	Status   Status    `json:",omitzero"`
+	Version  Version   `json:",omitzero"`
+	Promised Stamp     `json:",omitzero"`
+	Accepted *Proposal `json:",omitzero"`
+	Handover *Handover `json:",omitzero"` // for a client that is in an earlier epoch
+}
+
+// Outcome tells a client how its request ended. A host has no need to interpret it.
+type Outcome uint8
+
+// These numbers are part of the wire format.
+const (
+	silent Outcome = iota
+	done
+	busy    // every version is locked
+	behind  // the node needs the hand-over of the request's epoch
+	moved   // the node is in a later epoch
+	sealed  // the node has accepted a proposal, so the request's epoch is ending
+	outbid  // the node has promised a higher ballot
+	skipped // the newest version is locked for writing, so the propagation was given up
+)

@@ -1,0 +1,112 @@
+package consistency
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+)
+
+// ErrNoQuorum reports that too many nodes were down, cut off, locked or contended. A later try may succeed.
+var ErrNoQuorum = errors.New("no quorum")
+
+// A Register is a client's handle on one key. It is safe for concurrent use.
+type Register struct {
+	client *Client
+	key    Key
+	view   atomic.Pointer[Handover] // the latest layout heard of
+}
+
+// A Result describes a read or a write that succeeded.
+type Result struct {
+	Version Version  // what was read or written
+	Quorum  []NodeID // the nodes that answered for it; in relaxed mode the selected node is first
+}
+
+// Read returns the register's version, which is zero if it was never written.
+func (r *Register) Read(ctx context.Context) (Result, error) {
+	read := (*attempt).readAtomic
+	if r.client.options.Mode == Relaxed {
+		read = (*attempt).readRelaxed
+	}
+	var result Result
+	err := r.retry(ctx, func(a *attempt) (err error) {
+		result, err = read(a, ctx)
+		return err
+	})
+	if err != nil {
+		return Result{}, fmt.Errorf("read %q: %w", r.key, err)
+	}
+	result.Version.Value = slices.Clone(result.Version.Value)
+	return result, nil
+}
+
+// Write replaces the register's value. After an error the write may or may not take effect, then or later.
+func (r *Register) Write(ctx context.Context, value []byte) (Result, error) {
+	write := (*attempt).writeAtomic
+	if r.client.options.Mode == Relaxed {
+		write = (*attempt).writeRelaxed
+	}
+	// All attempts share the version. Under a second stamp, a value that was read and replaced could come back.
+	version := Version{Value: slices.Clone(value)}
+	var quorum []NodeID
+	err := r.retry(ctx, func(a *attempt) (err error) {
+		quorum, err = write(a, ctx, &version)
+		return err
+	})
+	result := Result{Version: Version{Stamp: version.Stamp, Value: value}, Quorum: quorum}
+	if err != nil && !errors.Is(err, ErrPartial) {
+		return Result{}, fmt.Errorf("write %q: %w", r.key, err)
+	}
+	return result, err
+}
+
+// Layout asks a read quorum for the register's present layout.
+func (r *Register) Layout(ctx context.Context) (Layout, error) {
+	var layout Layout
+	err := r.retry(ctx, func(a *attempt) error {
+		layout = a.view.Layout
+		_, err := a.gather(ctx, Request{Kind: KindQuery}, Read)
+		return err
+	})
+	if err != nil {
+		return Layout{}, fmt.Errorf("layout of %q: %w", r.key, err)
+	}
+	layout.Nodes = slices.Clone(layout.Nodes)
+	return layout, nil
+}
+
+// retry runs step under the latest layout until it succeeds. On the way it finishes any rearrangement that it runs
+// into, so that nobody waits for a client that may be dead.
+func (r *Register) retry(ctx context.Context, step func(*attempt) error) error {
+	for failures := 0; ; {
+		a := &attempt{register: r, client: r.client, view: r.view.Load(), seed: r.client.beginAttempt()}
+		err := step(a)
+		if errors.Is(err, errSealed) {
+			err = a.help(ctx)
+		}
+		if !errors.Is(err, errMoved) && !errors.Is(err, ErrNoQuorum) {
+			return err
+		}
+		if errors.Is(err, ErrNoQuorum) && a.silence != nil {
+			a.askAround(ctx)
+		}
+		if r.view.Load() != a.view {
+			continue
+		}
+		if failures++; failures == r.client.options.Attempts {
+			return err
+		}
+	}
+}
+
+// learn adopts h if it is later than the layout in use.
+func (r *Register) learn(h *Handover) {
+	for {
+		old := r.view.Load()
+		if h.Layout.Epoch <= old.Layout.Epoch || r.view.CompareAndSwap(old, h) {
+			return
+		}
+	}
+}

@@ -1,0 +1,125 @@
+package consistency
+
+import (
+	"slices"
+	"time"
+)
+
+// A lock keeps a version from being replaced. Readers can share a version.
+type lock struct {
+	id, version Stamp
+	writing     bool
+	expires     time.Time
+}
+
+// A replica is a node's copy of one key while it answers one request.
+type replica struct {
+	Record
+	changed bool   // the record must be saved before the reply is sent
+	locks   []lock // oldest first
+	options *NodeOptions
+}
+
+func (r *replica) answer(request *Request) Reply {
+	if h := request.Handover; h != nil && h.Layout.Epoch > r.Layout.Epoch {
+		r.Record, r.changed = Record{Versions: r.Versions, Layout: h.Layout}, true
+		r.store(h.Version)
+	}
+	switch {
+	case request.Kind == KindUnlock:
+		r.unlock(request.Lock)
+		return Reply{Outcome: done}
+	case request.Epoch < r.Layout.Epoch:
+		return Reply{Outcome: moved, Handover: &Handover{Layout: r.Layout, Version: r.newest()}}
+	case request.Epoch > r.Layout.Epoch:
+		return Reply{Outcome: behind}
+	case request.Kind == KindPrepare || request.Kind == KindAccept:
+		return r.vote(request)
+	case r.Accepted != nil:
+		return Reply{Outcome: sealed, Accepted: r.Accepted}
+	}
+	return r.serve(request)
+}
+
+// vote plays the acceptor of Paxos, for the choice of the next layout.
+func (r *replica) vote(request *Request) Reply {
+	proposal := request.Proposal
+	if proposal.Ballot.Compare(r.Promised) < 0 {
+		return Reply{Outcome: outbid, Promised: r.Promised}
+	}
+	r.Promised, r.changed = proposal.Ballot, true
+	if request.Kind == KindPrepare {
+		return Reply{Outcome: done, Accepted: r.Accepted}
+	}
+	r.Accepted = &proposal
+	return Reply{Outcome: done, Version: r.newest()}
+}
+
+func (r *replica) serve(request *Request) Reply {
+	switch kind := request.Kind; {
+	case kind == KindQuery:
+		return Reply{Outcome: done, Status: r.status(), Version: r.newest()}
+	case kind == KindPropagate && r.beingWritten():
+		return Reply{Outcome: skipped}
+	case kind != KindPut && r.status() == Blocked:
+		return Reply{Outcome: busy}
+	case kind == KindLockRead:
+		r.lock(request.Lock, r.newest(), false)
+		return Reply{Outcome: done, Version: r.newest()}
+	case kind == KindLockWrite:
+		r.lock(request.Lock, request.Version, true)
+		r.store(request.Version)
+	default:
+		r.store(request.Version)
+	}
+	return Reply{Outcome: done}
+}
+
+// store adds v in place of the oldest version that is not locked. The newest version always stays, so a hand-over
+// to a blocked node leaves it with one version too many until the next store.
+func (r *replica) store(v Version) {
+	at, found := slices.BinarySearchFunc(r.Versions, v, func(held, v Version) int { return v.Stamp.Compare(held.Stamp) })
+	if found || at >= r.options.Versions || v.Stamp == (Stamp{}) {
+		return
+	}
+	versions := slices.Concat(r.Versions[:at], []Version{v}, r.Versions[at:])
+	for i := len(versions) - 1; i > 0 && len(versions) > r.options.Versions; i-- {
+		if !isLocked(r.locks, versions[i].Stamp) {
+			versions = slices.Delete(versions, i, i+1)
+		}
+	}
+	r.Versions, r.changed = versions, true
+}
+
+func (r *replica) lock(id Stamp, v Version, writing bool) {
+	r.unlock(id)
+	r.locks = append(r.locks, lock{id, v.Stamp, writing, r.options.Now().Add(r.options.Lease)})
+}
+
+func (r *replica) unlock(id Stamp) {
+	r.locks = slices.DeleteFunc(r.locks, func(l lock) bool { return l.id == id })
+}
+
+func isLocked(locks []lock, version Stamp) bool {
+	return slices.ContainsFunc(locks, func(l lock) bool { return l.version == version })
+}
+
+func (r *replica) beingWritten() bool {
+	return slices.ContainsFunc(r.locks, func(l lock) bool { return l.writing && l.version == r.newest().Stamp })
+}
+
+func (r *replica) status() Status {
+	locked := 0
+	for i, l := range r.locks {
+		if !isLocked(r.locks[:i], l.version) {
+			locked++
+		}
+	}
+	switch {
+	case locked == 0:
+		return Free
+	case locked < r.options.Versions:
+		return Occupied
+	}
+	return Blocked
+}

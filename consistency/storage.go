@@ -1,0 +1,56 @@
+package consistency
+
+import (
+	"context"
+	"sync"
+)
+
+// A Record is all that a node must remember about one key through a restart.
+type Record struct {
+	Versions []Version // newest first
+	Layout   Layout    `json:",omitzero"` // zero in the first epoch
+	Promised Stamp     `json:",omitzero"`
+	Accepted *Proposal `json:",omitzero"`
+}
+
+func (r Record) newest() Version {
+	if len(r.Versions) == 0 {
+		return Version{}
+	}
+	return r.Versions[0]
+}
+
+// Storage keeps one node's records. The node makes one call at a time. Neither side modifies a Record, or what it
+// points to, after passing it to the other.
+type Storage interface {
+	// Load returns the record of key, or the zero Record if there is none. It must not return what a crash could
+	// still undo.
+	Load(ctx context.Context, key Key) (Record, error)
+
+	// Save replaces the record of key, wholly or not at all, and returns nil only once that is durable.
+	Save(ctx context.Context, key Key, record Record) error
+}
+
+// MemoryStorage is a [Storage] that lasts as long as the process. The zero value is ready for use.
+type MemoryStorage struct {
+	mu      sync.Mutex
+	records map[Key]Record
+}
+
+// Load implements [Storage]. It never fails.
+func (m *MemoryStorage) Load(_ context.Context, key Key) (Record, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.records[key], nil
+}
+
+// Save implements [Storage]. It never fails.
+func (m *MemoryStorage) Save(_ context.Context, key Key, record Record) error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.records == nil {
+		m.records = map[Key]Record{}
+	}
+	m.records[key] = record
+	return nil
+}

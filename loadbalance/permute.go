@@ -1,0 +1,73 @@
+package loadbalance
+
+import "errors"
+
+// Permute makes one pass down the tree, and swaps each parent with a strictly less loaded child if that does not
+// raise [CoterieCost]. When both children qualify it takes the cheaper swap, and on a tie the less loaded child.
+// This is the rule that the prose of Senhadji et al. (2013), section 3.3, describes. It never raises [CoterieLoad].
+//
+// Nodes are indexes into levels, both for cost and in the result: result[position] is the node to put there.
+func Permute(levels []Level, cost Cost) ([]int, error) {
+	if err := checkCoterie(levels, cost); err != nil {
+		return nil, err
+	}
+	order, weights := identity(len(levels)), pathWeights(len(levels))
+	for parent := range len(order) / 2 {
+		best, least := parent, 0.0
+		for child := 2*parent + 1; child < min(2*parent+3, len(order)); child++ {
+			if levels[order[child]] >= levels[order[parent]] {
+				continue
+			}
+			rise := riseOfSwap(order, parent, child, weights, cost)
+			if rise < least || rise == least && levels[order[child]] < levels[order[best]] {
+				best, least = child, rise
+			}
+		}
+		order[parent], order[best] = order[best], order[parent]
+	}
+	return order, nil
+}
+
+// riseOfSwap returns what swapping two positions would add to CoterieCost.
+func riseOfSwap(order []int, parent, child int, weights []float64, cost Cost) float64 {
+	if parent > 0 {
+		farther := cost.roundTrip(order[0], order[child]) - cost.roundTrip(order[0], order[parent])
+		return (weights[parent] - weights[child]) * farther
+	}
+	swapped := append([]int(nil), order...)
+	swapped[0], swapped[child] = order[child], order[0]
+	return weightedCost(swapped, weights, cost) - weightedCost(order, weights, cost)
+}
+
+// PermuteAsPrinted is [Permute] by the paper's pseudo-code, for checking against the paper. That contradicts the
+// prose: it can swap nodes of equal load, and its second half swaps when the cost rises. It says nothing of a parent
+// with one child, which stays.
+func PermuteAsPrinted(levels []Level, cost Cost) ([]int, error) {
+	if err := checkCoterie(levels, cost); err != nil {
+		return nil, err
+	}
+	order := identity(len(levels))
+	for at := 0; 2*at+2 < len(order); at++ {
+		parent, n1, n2 := order[at], order[2*at+1], order[2*at+2]
+		across, to1, to2 := cost(n1, n2), cost(parent, n1), cost(parent, n2)
+		first := levels[parent] >= levels[n1] && across >= to2
+		second := levels[parent] > levels[n2] && across >= to1
+		if levels[parent] >= max(levels[n1], levels[n2]) {
+			first = across <= to2 && across > to1
+			second = across <= to1 && across > to2
+		}
+		if first {
+			order[at], order[2*at+1] = n1, parent
+		} else if second {
+			order[at], order[2*at+2] = n2, parent
+		}
+	}
+	return order, nil
+}
+
+func checkCoterie(levels []Level, cost Cost) error {
+	if cost == nil {
+		return errors.Join(Check(levels), errors.New("no cost function"))
+	}
+	return Check(levels)
+}
