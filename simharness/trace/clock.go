@@ -19,7 +19,8 @@ const (
 )
 
 var unitLength = map[TimeUnit]time.Duration{
-	Days: 24 * time.Hour, Seconds: time.Second, Milliseconds: time.Millisecond, Microseconds: time.Microsecond, Nanoseconds: 1,
+	Days: 24 * time.Hour, Seconds: time.Second,
+	Milliseconds: time.Millisecond, Microseconds: time.Microsecond, Nanoseconds: 1,
 }
 
 // A clock reads the times of one log: all numbers, or all dates.
@@ -62,7 +63,8 @@ func newClock(sample [][]byte, unit TimeUnit, order DateOrder, mark DecimalMark,
 		fraction = fraction || day != math.Floor(day)
 	}
 	if fraction {
-		return c, fmt.Errorf("times such as %s may be seconds or a spreadsheet's serial dates: choose with --time-unit s or --time-unit d",
+		return c, fmt.Errorf(
+			"times such as %s may be seconds or a spreadsheet's serial dates: choose with --time-unit s or --time-unit d",
 			quote(sample[0]))
 	}
 	return c, nil
@@ -98,7 +100,8 @@ func (c *clock) parse(cell []byte) (time.Duration, error) {
 		whole, part = whole-spreadsheetEpoch, part.Round(time.Millisecond)
 	}
 	if limit := int64(maxTime / c.tick); whole >= limit || whole <= -limit {
-		return 0, fmt.Errorf("the time %s is out of range in units of %v: --time-unit names another unit", quote(cell), c.tick)
+		return 0, fmt.Errorf("the time %s is out of range in units of %v: --time-unit names another unit",
+			quote(cell), c.tick)
 	}
 	return time.Duration(whole)*c.tick + part, nil
 }

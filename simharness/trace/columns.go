@@ -54,7 +54,8 @@ var headerUnits = [fieldCount][]struct{ ending, unit string }{
 		{"millis", "ms"}, {"ms", "ms"}, {"us", "us"}, {"µs", "us"}, {"ns", "ns"}, {"utc", ""}, {"s", ""},
 	},
 	sizeField: {
-		{"kib", "KiB"}, {"mib", "MiB"}, {"gib", "GiB"}, {"tib", "TiB"}, {"kb", "kB"}, {"mb", "MB"}, {"gb", "GB"}, {"tb", "TB"},
+		{"kib", "KiB"}, {"mib", "MiB"}, {"gib", "GiB"}, {"tib", "TiB"},
+		{"kb", "kB"}, {"mb", "MB"}, {"gb", "GB"}, {"tb", "TB"},
 		{"kilobytes", "kB"}, {"megabytes", "MB"}, {"gigabytes", "GB"}, {"bytes", ""}, {"b", ""},
 	},
 }
@@ -117,7 +118,8 @@ func bind(headers []string, chosen map[string]string) columns {
 		}
 	}
 	_, isChosen := chosen[fieldNames[fileField]]
-	if unused := c.unused(); !c.has(fileField) && !isChosen && len(unused) == 1 && slices.Contains(vagueHeaders, squash(unused[0])) {
+	unused := c.unused()
+	if !c.has(fileField) && !isChosen && len(unused) == 1 && slices.Contains(vagueHeaders, squash(unused[0])) {
 		c.index[fileField] = slices.Index(headers, unused[0])
 	}
 	return c

@@ -29,7 +29,9 @@ var (
 	timesOfDay     = []string{"15:04:05", "15:04", "3:04:05 PM", "3:04 PM"}
 	zones          = []string{"", "Z07:00", "Z0700", "Z07", " Z07:00", " Z0700", " UTC", " GMT", " -0700 MST"}
 	compactLayouts = []string{"20060102", "200601021504", "20060102150405"}
-	otherLayouts   = []string{"20060102T150405Z0700", "20060102T150405", "20060102 15:04:05", time.ANSIC, "Mon Jan _2 15:04:05 UTC 2006"}
+	otherLayouts   = []string{
+		"20060102T150405Z0700", "20060102T150405", "20060102 15:04:05", time.ANSIC, "Mon Jan _2 15:04:05 UTC 2006",
+	}
 )
 
 var layouts = sync.OnceValue(func() map[DateOrder][]string {
@@ -160,9 +162,11 @@ func tryLayouts(cell []byte, lists ...[]string) (t time.Time, layout string, ok 
 func (c *clock) whyNoDate(cell []byte) error {
 	switch {
 	case !yearLast.Match(cell):
-		return fmt.Errorf("%s is not a time: write all times as dates such as 2024-01-31T09:30:00+01:00, or all as numbers", quote(cell))
+		return fmt.Errorf("%s is not a time: write all times as dates such as 2024-01-31T09:30:00+01:00, or all as numbers",
+			quote(cell))
 	case c.order == "":
-		return fmt.Errorf("the date %s may be day first or month first: choose with --date-order dmy or --date-order mdy", quote(cell))
+		return fmt.Errorf("the date %s may be day first or month first: choose with --date-order dmy or --date-order mdy",
+			quote(cell))
 	}
 	return fmt.Errorf("%s is not a time in the order %s: see --date-order", quote(cell), c.order)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/gridrep/gridrep/internal/textfile"
 )
@@ -24,7 +25,8 @@ func newParser(l *lines, o Options, rep *report) (parser, error) {
 	}
 	if o.Format == "" && marked > 0 || o.Format == Table {
 		// A header wins over the lines below it, in which a cell may hold JSON or a line of a server's log.
-		if h, found := findHeader(top, o.Columns); found && (rep.Format == "" || h.line > 0 && h.line <= top[marked-1].number) {
+		h, found := findHeader(top, o.Columns)
+		if found && (rep.Format == "" || h.line > 0 && h.line <= top[marked-1].number) {
 			rep.Format = Table
 			return newTable(l, sample, h, o, rep)
 		}
@@ -95,14 +97,17 @@ func whyNotKeys(sample []byte, top []topLine, o Options, rep *report) error {
 		if err == nil {
 			err = errors.New("no line is clearly the header: remove those above it")
 		}
-		return rep.locate(line.number, fmt.Errorf("%w (with no header, --column file=NUMBER; for one name a line, --log-format keys)", err))
+		return rep.locate(line.number,
+			fmt.Errorf("%w (with no header, --column file=NUMBER; for one name a line, --log-format keys)", err))
 	}
 	if logged := slices.DeleteFunc(slices.Clone(top), isNameLike); 2*len(logged) > len(top) {
 		return rep.locate(logged[0].number, fmt.Errorf(
-			"%s is in no known format: number its columns with --column file=NUMBER, or read each line as a name with --log-format keys",
+			"%s is in no known format: number its columns with --column file=NUMBER, "+
+				"or read each line as a name with --log-format keys",
 			quote(logged[0].text)))
 	}
-	if spaced := slices.IndexFunc(top, func(l topLine) bool { return bytes.ContainsAny(bytes.TrimSpace(l.text), separators) }); spaced >= 0 {
+	isSpaced := func(l topLine) bool { return bytes.ContainsAny(bytes.TrimSpace(l.text), separators) }
+	if spaced := slices.IndexFunc(top, isSpaced); spaced >= 0 {
 		rep.note("each whole line was read as a file's name, separators and all, as in " + quote(top[spaced].text))
 	}
 	return nil
@@ -113,7 +118,7 @@ var loggedWord = regexp.MustCompile(`^\[?[0-9][0-9.:/TZ+-]*\]?$`)
 
 // isNameLike reports whether a line may be a name, and not words and numbers that some program logged.
 func isNameLike(l topLine) bool {
-	words := bytes.FieldsFunc(l.text, func(r rune) bool { return r == ' ' || r == '\t' || r == ',' || r == ';' || r == '|' })
+	words := bytes.FieldsFunc(l.text, func(r rune) bool { return strings.ContainsRune(separators, r) })
 	numbers := len(slices.DeleteFunc(slices.Clone(words), func(word []byte) bool { return !loggedWord.Match(word) }))
 	return numbers < 2 && !bytes.HasPrefix(bytes.TrimSpace(l.text), []byte("<"))
 }

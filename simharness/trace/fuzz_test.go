@@ -26,9 +26,11 @@ func checkPromises(t *testing.T, log string, o trace.Options) (*trace.Reader, er
 	require.Zero(t, all[0].Time)
 	most := trace.Request{Site: -1, File: -1, Job: -1}
 	for _, req := range all {
-		ok := req.Size > 0 && req.Time >= most.Time && req.Site <= most.Site+1 && req.File <= most.File+1 && req.Job <= most.Job+1
+		ok := req.Size > 0 && req.Time >= most.Time &&
+			req.Site <= most.Site+1 && req.File <= most.File+1 && req.Job <= most.Job+1
 		require.True(t, ok, "%+v after %+v", req, most)
-		most = trace.Request{Time: req.Time, Site: max(most.Site, req.Site), File: max(most.File, req.File), Job: max(most.Job, req.Job)}
+		most.Time, most.Site = req.Time, max(most.Site, req.Site)
+		most.File, most.Job = max(most.File, req.File), max(most.Job, req.Job)
 	}
 	names := map[string]bool{}
 	for i := range most.File + 1 {
@@ -42,7 +44,9 @@ func checkPromises(t *testing.T, log string, o trace.Options) (*trace.Reader, er
 // FuzzAnyLog covers detection, archives, oracleGeneral and keys.
 func FuzzAnyLog(f *testing.F) {
 	binary := oracleRecord(1, 2, 3, 2) + oracleRecord(0, 2, 0, -1)
-	for _, seed := range []string{"a\nb\n", "file\na\n", `{"file":1}`, webLine, binary, gzipped(f, binary), zstdPacked(f, "a\n")} {
+	for _, seed := range []string{
+		"a\nb\n", "file\na\n", `{"file":1}`, webLine, binary, gzipped(f, binary), zstdPacked(f, "a\n"),
+	} {
 		f.Add(seed, uint8(0))
 	}
 	formats := []trace.Format{"", trace.OracleGeneral, trace.Keys}

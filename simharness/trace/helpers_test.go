@@ -72,7 +72,8 @@ func columns(pairs ...string) trace.Options {
 
 func oracleRecord(seconds uint32, id uint64, size uint32, next int64) string {
 	le := binary.LittleEndian
-	return string(le.AppendUint64(le.AppendUint32(le.AppendUint64(le.AppendUint32(nil, seconds), id), size), uint64(next)))
+	head := le.AppendUint64(le.AppendUint32(nil, seconds), id)
+	return string(le.AppendUint64(le.AppendUint32(head, size), uint64(next)))
 }
 
 func gzipped(tb testing.TB, log string) string {

@@ -111,7 +111,8 @@ func parseSize(cell []byte, unit string, mark DecimalMark) (gridmodel.Bytes, err
 	}
 	size, err := gridmodel.ParseBytes(number + n.suffix)
 	if err != nil {
-		return 0, fmt.Errorf("%s is not a size: write whole bytes below 2^63, or a number with a unit such as 1.5MB", quote(cell))
+		return 0, fmt.Errorf("%s is not a size: write whole bytes below 2^63, or a number with a unit such as 1.5MB",
+			quote(cell))
 	}
 	return size, nil
 }

@@ -75,7 +75,8 @@ func TestOracleGeneral(t *testing.T) {
 	log := oracleRecord(10, math.MaxUint64, 5, 4) + oracleRecord(11, 8, 0, -1) + oracleRecord(13, 7, 6, math.MaxInt64) +
 		oracleRecord(12, math.MaxUint64, math.MaxUint32, -1)
 	got, summary := mustRead(t, log, trace.Options{})
-	assert.Equal(t, []string{"0s all 18446744073709551615 5", "3s all 7 6", "3s all 18446744073709551615 4294967295"}, got)
+	assert.Equal(t,
+		[]string{"0s all 18446744073709551615 5", "3s all 7 6", "3s all 18446744073709551615 4294967295"}, got)
 	assert.Equal(t, `format oracleGeneral: requests 3, files 2, sites 1
 lines passed over: 1 (size 0: 1)
 requests left out of order, with the time of the one before: 1`, summary.String())
@@ -84,7 +85,9 @@ requests left out of order, with the time of the one before: 1`, summary.String(
 
 func TestArchives(t *testing.T) {
 	for kind, pack := range map[string]func(testing.TB, string) string{"gzip": gzipped, "zstd": zstdPacked} {
-		for _, log := range []string{"a\n", "file,size\na,1\n", `{"file":"a"}` + "\n", webLine, s3Line, oracleRecord(1, 2, 3, -1)} {
+		for _, log := range []string{
+			"a\n", "file,size\na,1\n", `{"file":"a"}` + "\n", webLine, s3Line, oracleRecord(1, 2, 3, -1),
+		} {
 			want, _ := mustRead(t, log+log, trace.Options{})
 			got, _ := mustRead(t, pack(t, log)+pack(t, log), trace.Options{})
 			assert.Equal(t, want, got)
@@ -108,8 +111,10 @@ func TestLimits(t *testing.T) {
 		"log:2: the line is longer than the limit of 1MiB":      "a\n" + long + "x\n",
 		"log:2: a quote is not closed within the limit of 100":  "file,size\n\"" + strings.Repeat("a\n", 200),
 		"log:2: the row has more than the limit of 16384 cells": "file,size\n" + strings.Repeat(",", 20000),
-		"log:1: the JSON is nested deeper than the limit of 32": `{"file":"a","x":` + strings.Repeat("[", 32) + strings.Repeat("]", 32) + "}",
-		"log:10002: the log has more than the limit of 10000":   "file,site\n" + repeat(10001, func(i int) string { return fmt.Sprintf("a,%d\n", i) }),
+		"log:1: the JSON is nested deeper than the limit of 32": `{"file":"a","x":` +
+			strings.Repeat("[", 32) + strings.Repeat("]", 32) + "}",
+		"log:10002: the log has more than the limit of 10000": "file,site\n" +
+			repeat(10001, func(i int) string { return fmt.Sprintf("a,%d\n", i) }),
 	} {
 		assert.Contains(t, mustFail(t, log, trace.Options{}), want)
 	}
@@ -122,7 +127,8 @@ func TestSortingAndNumbering(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		rows := rapid.SliceOfN(rapid.SliceOfN(rapid.IntRange(0, 5), 4, 4), 1, 30).Draw(t, "time, site, file, job")
 		log := "time,site,file,job\n" + repeat(len(rows), func(i int) string {
-			return strings.Replace(fmt.Sprintf("%d,s%d,f%d,j%d\n", rows[i][0], rows[i][1], rows[i][2], rows[i][3]), "j0", "", 1)
+			line := fmt.Sprintf("%d,s%d,f%d,j%d\n", rows[i][0], rows[i][1], rows[i][2], rows[i][3])
+			return strings.Replace(line, "j0", "", 1)
 		})
 		slices.SortStableFunc(rows, func(a, b []int) int { return cmp.Compare(a[0], b[0]) })
 		seen := [][]int{1: nil, 3: {0}}
@@ -135,7 +141,9 @@ func TestSortingAndNumbering(t *testing.T) {
 		var want []trace.Request
 		for _, row := range rows {
 			at := time.Duration(row[0]-rows[0][0]) * time.Second
-			want = append(want, trace.Request{Time: at, Site: number(row, 1), File: number(row, 2), Job: number(row, 3) - 1, Size: 1})
+			want = append(want, trace.Request{
+				Time: at, Site: number(row, 1), File: number(row, 2), Job: number(row, 3) - 1, Size: 1,
+			})
 		}
 
 		r, err := trace.NewReader(strings.NewReader(log), "log", trace.Options{})
@@ -196,7 +204,8 @@ func TestOpen(t *testing.T) {
 
 func TestValidateReportsEveryFault(t *testing.T) {
 	err := trace.Options{
-		Format: "x", DateOrder: "x", TimeUnit: "x", Decimal: "x", SiteBy: "x", Sites: -1, Encoding: "x", Columns: map[string]string{"x": "y"},
+		Format: "x", DateOrder: "x", TimeUnit: "x", Decimal: "x", SiteBy: "x", Sites: -1, Encoding: "x",
+		Columns: map[string]string{"x": "y"},
 	}.Validate()
 	for _, flag := range strings.Fields("log-format date-order time-unit decimal site-by sites encoding column") {
 		require.ErrorContains(t, err, "--"+flag+":")

@@ -55,7 +55,8 @@ func newRecords(reader, sample recordReader, c columns, usualMark DecimalMark, o
 		origins[string(r[siteField])] = true
 	}
 	if c.has(timeField) && c.has(dateField) && !p.joinDate {
-		rep.note(fmt.Sprintf("times were read from %s, not %s; --column changes that", c.quoted(timeField), c.quoted(dateField)))
+		rep.note(fmt.Sprintf("times were read from %s, not %s; --column changes that",
+			c.quoted(timeField), c.quoted(dateField)))
 	}
 	if rep.HasSites {
 		rep.SiteBy = usualRule(c.names[c.index[siteField]], origins)
@@ -89,7 +90,8 @@ func (p *records) learnMark(times, sizes [][]byte, usual DecimalMark) DecimalMar
 		}
 	}
 	// Whole bytes have a fraction of zeros in every row or in none. So beside 512, the comma of 1,000 parts thousands.
-	bare := p.sizeUnit == "" && slices.ContainsFunc(sizes, func(cell []byte) bool { n, ok := digits(cell); return ok && n > 0 })
+	isWhole := func(cell []byte) bool { n, ok := digits(cell); return ok && n > 0 }
+	bare := p.sizeUnit == "" && slices.ContainsFunc(sizes, isWhole)
 	for _, cell := range sizes {
 		if !bytes.ContainsAny(cell, ".,") {
 			continue
@@ -158,7 +160,8 @@ func (p *records) sumsUp(e *entry) bool {
 }
 
 // noReads are the methods and operations that are known not to read a file.
-var noReads = bytes.Fields([]byte("PUT POST DELETE HEAD OPTIONS PATCH CONNECT LIST WRITE W SET ADD CREATE UPDATE REMOVE"))
+var noReads = bytes.Fields([]byte(`PUT POST DELETE HEAD OPTIONS PATCH CONNECT LIST
+	WRITE W SET ADD CREATE UPDATE REMOVE`))
 
 func isNoRead(method []byte) bool {
 	return slices.ContainsFunc(noReads, func(known []byte) bool { return bytes.EqualFold(known, method) })
@@ -189,5 +192,6 @@ func (p *records) missing(f field) error {
 	if f == fileField {
 		return fmt.Errorf("%s has no value", p.columns.quoted(f))
 	}
-	return fmt.Errorf("%s has no value: fill it in, or leave the column unread with --column %s=", p.columns.quoted(f), fieldNames[f])
+	return fmt.Errorf("%s has no value: fill it in, or leave the column unread with --column %s=",
+		p.columns.quoted(f), fieldNames[f])
 }

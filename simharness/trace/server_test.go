@@ -25,11 +25,13 @@ a - - [05/Mar/2024:10:00:06 +0100] "GET /a HTTP/1.1" 200 -
 a - - [35/Mar/2024:10:00:06 +0100] "GET /a HTTP/1.1" 200 1
 `+"\x00\x1b[2J\n"+strings.Repeat("x", 3<<20), trace.Options{SiteBy: trace.ByName})
 	assert.Equal(t, []string{
-		"0s a /common?x=1 1", "1s c example.com/vhost 3", "2s b /combined 2", `3s d /a b\"c 4`, `4s e /un"escaped 5`, "5s f /ident 6",
+		"0s a /common?x=1 1", "1s c example.com/vhost 3", "2s b /combined 2",
+		`3s d /a b\"c 4`, `4s e /un"escaped 5`, "5s f /ident 6",
 	}, got)
 	assert.Equal(t, trace.Web, summary.Format)
 	assert.Equal(t, []trace.Skip{
-		{Cause: "bad line", Lines: 4}, {Cause: "not a GET", Lines: 2}, {Cause: "status not 200", Lines: 1}, {Cause: "size 0", Lines: 1},
+		{Cause: "bad line", Lines: 4}, {Cause: "not a GET", Lines: 2},
+		{Cause: "status not 200", Lines: 1}, {Cause: "size 0", Lines: 1},
 	}, summary.Skipped)
 	require.Len(t, summary.BadLines, 4)
 	require.EqualError(t, summary.BadLines[2], `log:13: not in the web log format: "\x00\x1b[2J"`)
@@ -75,7 +77,8 @@ func TestClientsBecomeSites(t *testing.T) {
 
 func TestBadLinesThatAreNoStrays(t *testing.T) {
 	assert.Contains(t, mustFail(t, webLine+strings.Repeat("x\n", 2000), trace.Options{}), "log:1002: most lines are bad")
-	assert.Contains(t, mustFail(t, s3Line, trace.Options{Format: trace.Web}), "(bad line: 1); line 1: not in the web log format")
+	assert.Contains(t, mustFail(t, s3Line, trace.Options{Format: trace.Web}),
+		"(bad line: 1); line 1: not in the web log format")
 
 	_, summary := mustRead(t, strings.Repeat(webLine+webLine+"x\n", 1100), trace.Options{})
 	assert.Equal(t, []trace.Skip{{Cause: "bad line", Lines: 1100}}, summary.Skipped)

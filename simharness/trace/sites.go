@@ -69,7 +69,8 @@ func (s *sites) key(origin []byte) (int32, error) {
 func (s *sites) noteAlike(name string) {
 	loose := strings.ToLower(strings.TrimSuffix(norm.NFKC.String(name), "."))
 	if other, found := s.alike[loose]; found {
-		s.report.note(fmt.Sprintf("%s and %s are spelled differently, so they count as two sites", quote(other), quote(name)))
+		s.report.note(fmt.Sprintf("%s and %s are spelled differently, so they count as two sites",
+			quote(other), quote(name)))
 		s.alike = nil
 	} else if s.alike != nil {
 		s.alike[loose] = name

@@ -59,7 +59,8 @@ func (t *table) next(r *record) error {
 			continue
 		}
 		if len(t.cells) < width || len(filled) > width {
-			return fmt.Errorf("the row has %d cells, not %d: it is cut short, or a cell with the separator in it lacks quotes",
+			return fmt.Errorf(
+				"the row has %d cells, not %d: it is cut short, or a cell with the separator in it lacks quotes",
 				len(t.cells), width)
 		}
 		for f, i := range t.columns.index {

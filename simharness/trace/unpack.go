@@ -60,7 +60,8 @@ func archiveError(kind string, err error) error {
 	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
 		return fmt.Errorf("the %s archive is cut short", kind)
 	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
-		return fmt.Errorf("the zstd window is over the limit of %dMiB: pipe the log through zstd -dc --long=31", maxZstdWindow>>20)
+		return fmt.Errorf("the zstd window is over the limit of %dMiB: pipe the log through zstd -dc --long=31",
+			maxZstdWindow>>20)
 	}
 	return fmt.Errorf("the %s archive is damaged: %w", kind, err)
 }

@@ -63,7 +63,7 @@ func TestTimeBetweenRequests(t *testing.T) {
 
 func TestBadTimes(t *testing.T) {
 	for cells, want := range map[string]string{
-		"01/02/2024|02/02/2024":    `log:2: the date "01/02/2024" may be day first or month first: choose with --date-order`,
+		"01/02/2024|02/02/2024":    `log:2: the date "01/02/2024" may be day first or month first: choose with`,
 		"13/02/2024|02/13/2024":    `log:3: "02/13/2024" is not a time in the order dmy`,
 		"45366.75":                 "--time-unit s or --time-unit d",
 		"1710525600|1710525600000": "log:3: the time \"1710525600000\" is not in the unit of the first time",
