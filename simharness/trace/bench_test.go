@@ -61,6 +61,7 @@ func BenchmarkRead(b *testing.B) {
 }
 
 func readAndDrop(b *testing.B, log []byte) *trace.Reader {
+	b.Helper()
 	r, err := trace.NewReader(bytes.NewReader(log), "log", trace.Options{})
 	batch := make([]trace.Request, 4096)
 	for err == nil {

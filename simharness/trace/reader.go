@@ -31,7 +31,8 @@ type source interface {
 	fileName(i int) string
 }
 
-// A Reader reads the requests of one log. It is not safe for concurrent use.
+// A Reader reads the requests of one log. It is not safe for concurrent use, except to look up names after the last
+// Read.
 type Reader struct {
 	source  source
 	report  *report
