@@ -36,7 +36,10 @@ const (
 // stopGrace is how long a command has to stop by itself after a signal. One that waits for input never would.
 const stopGrace = 2 * time.Second
 
-func main() {
+func main() { runProcess(&cli{}) }
+
+// runProcess is run with the arguments, streams, signals and exit status of this process.
+func runProcess(commands any) {
 	con := &console{args: os.Args[1:], stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, func() {
@@ -45,7 +48,7 @@ func main() {
 		con.say("interrupted")
 		os.Exit(exitFailure)
 	})
-	os.Exit(run(ctx, &cli{}, con))
+	os.Exit(run(ctx, commands, con))
 }
 
 // run parses the console's arguments into commands, a struct such as cli, runs the one that they name, and returns

@@ -69,9 +69,6 @@ func (a Axis) linear(low, high float64, steps int) scale {
 		step = max(step, 1)
 	}
 	n.decimals = decimalsForDigits(step, 1)
-	if step < 1e-6 {
-		n.decimals = maxDecimals
-	}
 	step *= n.factor
 	const slack = 1e-9 // a value that misses a round number by rounding alone adds no step
 	first, last := math.Floor(low/step+slack), math.Ceil(high/step-slack)
@@ -181,6 +178,7 @@ func (s scale) apply(axis *plot.Axis) {
 func frame(c draw.Canvas, x, y scale) draw.Canvas {
 	p := plot.New()
 	p.BackgroundColor = nil
+	p.X.Tick.Label.YAlign, p.Y.Tick.Label.YAlign = -1.2, -0.6 // clear of the tick, and level with it
 	y.apply(&p.Y)
 	if len(y.ticks) == 0 {
 		p.HideY()

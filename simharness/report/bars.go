@@ -51,7 +51,7 @@ func (b Bars) svg(width vg.Length) (string, error) {
 	s := newSheet(b.Title, width)
 	stacked, row := left+right > 0.42*s.width, vg.Length(22)
 	if stacked {
-		left, right, row = 0, 0, 33
+		left, right, row = 0, 0, 35
 	}
 	axis := Axis{Label: b.Axis.Label, Unit: b.Axis.Unit}
 	x := axis.fit(values, int((s.width-left-right)/60), true)
@@ -63,7 +63,7 @@ func (b Bars) svg(width vg.Length) (string, error) {
 			y := c.Max.Y - row*vg.Length(i+1) + 10
 			textY, figure := y, figures[i].String()
 			if stacked {
-				textY += 15
+				textY += 16
 			}
 			room := s.width - measure(labelStyle(), figure) - 8
 			c.FillText(labelStyle(), vg.Point{X: c.Min.X, Y: textY}, shorten(labelStyle(), bar.Name, room))

@@ -1,6 +1,9 @@
 package report
 
-import "strconv"
+import (
+	"slices"
+	"strconv"
+)
 
 // Cell is one value of a table. The zero Cell is empty.
 type Cell struct {
@@ -8,6 +11,7 @@ type Cell struct {
 	unit        Unit
 	text        string
 	value, ci95 float64
+	samples     int
 }
 
 type cellKind uint8
@@ -26,13 +30,15 @@ func (u Unit) Cell(v float64) Cell { return Cell{kind: numberCell, unit: u, valu
 
 // Estimate returns a cell that holds e. People see "mean ± ci95"; in CSV the interval has a column of its own.
 func (u Unit) Estimate(e Estimate) Cell {
-	return Cell{kind: estimateCell, unit: u, value: e.Mean, ci95: e.CI95}
+	return Cell{kind: estimateCell, unit: u, value: e.Mean, ci95: e.CI95, samples: e.N}
 }
 
 // String returns the cell as people read it, safe on a terminal.
 func (c Cell) String() string { return show([]Cell{c})[0].String() }
 
 func (c Cell) hasNumber() bool { return c.kind != textCell && !missing(c.value) }
+
+func (c Cell) hasInterval() bool { return c.hasNumber() && c.ci95 > 0 && !missing(c.ci95) }
 
 // shown is a cell as people read it, in the parts that line up in a column.
 type shown struct {
@@ -50,7 +56,7 @@ func (s shown) String() string {
 const sharedSpan = 1000
 
 // show formats a column. Numbers of one unit share a notation, so that they compare at a glance, unless they lie
-// too far apart for that.
+// too far apart for that. An interval of 0 is shown only beside others that are not, and never for one sample.
 func show(cells []Cell) []shown {
 	values := map[Unit][]float64{}
 	for _, c := range cells {
@@ -64,6 +70,7 @@ func show(cells []Cell) []shown {
 			shared[unit] = unit.notationFor(v...)
 		}
 	}
+	spread := slices.ContainsFunc(cells, Cell.hasInterval)
 	out := make([]shown, len(cells))
 	for i, c := range cells {
 		switch {
@@ -77,7 +84,7 @@ func show(cells []Cell) []shown {
 				n = c.unit.notationFor(c.value)
 			}
 			out[i] = shown{value: n.digits(c.value), suffix: n.suffix()}
-			if c.ci95 > 0 && !missing(c.ci95) {
+			if c.hasInterval() || spread && c.kind == estimateCell && c.ci95 == 0 && c.samples != 1 {
 				out[i].interval = n.digits(c.ci95)
 			}
 		}

@@ -19,6 +19,8 @@ type Chart interface {
 	WriteSVG(w io.Writer) error
 }
 
+var _ = []Chart{Bars{}, Curves{}, GridMap{}}
+
 // The widths of a chart, in CSS pixels.
 const (
 	wide   vg.Length = 760

@@ -35,7 +35,10 @@ type Link struct {
 	_        struct{}
 }
 
-const maxMapNodes, maxMapLinks = 1000, 3000
+const (
+	maxMapNodes, maxMapLinks = 1000, 3000
+	crowd                    = 100 // the most nodes that are drawn at full size
+)
 
 // WriteSVG writes the chart as a file of its own.
 func (m GridMap) WriteSVG(w io.Writer) error { return writeSVG(w, m.network()) }
@@ -120,7 +123,7 @@ func (n network) svg(width vg.Length) (string, error) {
 	area := vg.Point{X: s.width, Y: height}
 	points := n.fit(area)
 	size := vg.Length(1) // of marks, which shrink in a crowd
-	if len(n.nodes) > 100 {
+	if len(n.nodes) > crowd {
 		size = 0.6
 	}
 	classes := n.classes(size)
@@ -221,7 +224,7 @@ func (n network) classes(size vg.Length) (classes []loadClass) {
 			rank = i * rank / len(limits)
 		}
 		name := "up to " + n.load.Unit.tick(limit).Label
-		classes = append(classes, loadClass{name, limit, stroke(loadInks[rank], size*(1.5+1.3*vg.Length(rank)))})
+		classes = append(classes, loadClass{name, limit, stroke(loadInks[rank], 1.5*size+1.3*vg.Length(rank))})
 	}
 	return classes
 }

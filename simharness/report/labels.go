@@ -18,6 +18,10 @@ type label struct {
 // choose before routers, and otherwise in their order.
 func placeLabels(nodes []Node, points []vg.Point, area vg.Point, radius vg.Length) (labels []label) {
 	const halfHeight, longest = 6.5, 130
+	most := len(nodes)
+	if most > crowd { // more would hide the links
+		most = int(area.X / 20)
+	}
 	var taken []vg.Rectangle
 	for _, p := range points {
 		taken = append(taken, around(p, vg.Point{X: radius, Y: radius}))
@@ -32,7 +36,7 @@ func placeLabels(nodes []Node, points []vg.Point, area vg.Point, radius vg.Lengt
 			style = noteStyle()
 		}
 		for i, node := range nodes {
-			if node.Router != routers {
+			if node.Router != routers || len(labels) == most {
 				continue
 			}
 			name := shorten(style, node.Name, longest)
@@ -60,7 +64,8 @@ func sides(p, area vg.Point) []vg.Point {
 		y = -1
 	}
 	return []vg.Point{
-		{Y: y}, {X: x}, {Y: -y}, {X: -x}, {X: 0.7 * x, Y: y}, {X: -0.7 * x, Y: y}, {X: 0.7 * x, Y: -y}, {X: -0.7 * x, Y: -y},
+		{Y: y}, {X: x}, {Y: -y}, {X: -x},
+		{X: 0.7 * x, Y: y}, {X: -0.7 * x, Y: y}, {X: 0.7 * x, Y: -y}, {X: -0.7 * x, Y: -y},
 	}
 }
 

@@ -61,7 +61,8 @@ func sampleMap(routers int, sites []string) GridMap {
 	m := GridMap{Title: "Load on the links", Load: Axis{Label: "bytes carried", Unit: Bytes}}
 	for i := range routers {
 		m.Nodes = append(m.Nodes, Node{Name: fmt.Sprint("r", i), Router: true})
-		m.Links = append(m.Links, Link{From: m.Nodes[i].Name, To: fmt.Sprint("r", (i+1)%routers), Load: random.Float64() * 9e11})
+		next := fmt.Sprint("r", (i+1)%routers)
+		m.Links = append(m.Links, Link{From: m.Nodes[i].Name, To: next, Load: random.Float64() * 9e11})
 	}
 	for i, name := range sites {
 		parent := m.Nodes[random.IntN(routers+i/4)].Name

@@ -95,13 +95,12 @@ func (t Table) align(blank string) ([]aligned, error) {
 		out[i].lines = []string{Printable(cmp.Or(t.Columns[i].Title, t.Columns[i].Key))}
 		for r, p := range parts {
 			if cells[r].hasNumber() {
-				if interval > 0 && cells[r].kind == estimateCell && cells[r].ci95 == 0 {
-					p.interval = "0"
-				}
+				p.suffix += strings.Repeat(blank, suffix-width(p.suffix))
 				if p.interval != "" {
 					p.interval = strings.Repeat(blank, interval-width(p.interval)) + p.interval
+				} else if interval > 0 {
+					p.suffix += strings.Repeat(blank, width(" ± ")+interval)
 				}
-				p.suffix += strings.Repeat(blank, suffix-width(p.suffix))
 			}
 			out[i].lines = append(out[i].lines, p.String())
 		}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -46,15 +47,9 @@ func (u Unit) multipleFor(magnitude float64) multiple {
 	case Bytes:
 		return largestFor(byteMultiples, magnitude)
 	case Milliseconds:
-		if magnitude == 0 {
-			magnitude = 1
-		}
-		return largestFor(timeMultiples, magnitude)
+		return largestFor(timeMultiples, cmp.Or(magnitude, 1))
 	case Seconds:
-		if magnitude == 0 {
-			magnitude = 1
-		}
-		m := largestFor(timeMultiples, magnitude*1e3)
+		m := largestFor(timeMultiples, cmp.Or(magnitude, 1)*1e3)
 		m.factor /= 1e3
 		return m
 	case Fraction:
@@ -97,6 +92,9 @@ func (u Unit) decimalsFor(v float64, m multiple) int {
 	switch {
 	case u == Fraction: // 0% and 100% must mean none and all
 		gap := min(shown, math.Abs(100-shown))
+		if gap < 1e-9 { // rounding error
+			return 1
+		}
 		return max(1, decimalsForDigits(gap, 1))
 	case v == math.Trunc(v) && (u == Count || m.symbol == "B"):
 		return 0
@@ -109,7 +107,7 @@ func (u Unit) decimalsFor(v float64, m multiple) int {
 
 // decimalsForDigits returns how many decimals give v that many significant digits.
 func decimalsForDigits(v float64, digits int) int {
-	if v < 1e-12 {
+	if v == 0 {
 		return 0
 	}
 	return min(max(digits-1-int(math.Floor(math.Log10(v)+1e-9)), 0), maxDecimals)
