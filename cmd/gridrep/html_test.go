@@ -65,7 +65,8 @@ func TestHTMLFlagRefusesBeforeTheRunAndLosesNothing(t *testing.T) {
 	}
 	faulty := report.Table{Rows: [][]report.Cell{{report.Text("no column")}}}
 	assert.Equal(t, 1, runTrial(t.Context(), writePage(faulty), "--html", "old.html").status)
-	assert.Equal(t, map[string]string{"input.csv": "data", "old.html": "old", "locked.html": "locked"}, folderContent(t))
+	before := map[string]string{"input.csv": "data", "old.html": "old", "locked.html": "locked"}
+	assert.Equal(t, before, folderContent(t))
 }
 
 func TestWriteWholeKeepsLinkAndPermissions(t *testing.T) {

@@ -57,7 +57,7 @@ func run(ctx context.Context, commands any, con *console) int {
 	answered := false // by --help or --version
 	parser, err := kong.New(commands,
 		kong.Name("gridrep"),
-		kong.Description("Compare replication policies on a simulated grid or on your own access log, and plan copies."),
+		kong.Description("Compare replication policies on a simulated grid or on your access log, and plan copies."),
 		kong.Writers(con.stdout, con.stderr),
 		kong.Exit(func(int) { answered = true }),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 120}),

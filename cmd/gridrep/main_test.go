@@ -66,7 +66,8 @@ func TestRunAnswersHelpWithoutRunning(t *testing.T) {
 func TestRunStopsCleanly(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	assert.Equal(t, ending{1, "", "gridrep: interrupted\n"}, runTrial(ctx, failWith(fmt.Errorf("seed 3: %w", ctx.Err()))))
+	stopped := fmt.Errorf("seed 3: %w", ctx.Err())
+	assert.Equal(t, ending{1, "", "gridrep: interrupted\n"}, runTrial(ctx, failWith(stopped)))
 	assert.Equal(t, ending{1, "", "gridrep: disk full\n"}, runTrial(ctx, failWith(errors.New("disk full"))))
 }
 
@@ -119,7 +120,9 @@ func TestModuleVersion(t *testing.T) {
 	assert.Equal(t, "v1.2.0", moduleVersion(&debug.BuildInfo{Main: debug.Module{Version: "v1.2.0"}}))
 	assert.Equal(t, "(devel)", moduleVersion(&debug.BuildInfo{}))
 	assert.Equal(t, "(devel) 0123456789ab+dirty", moduleVersion(&debug.BuildInfo{
-		Main:     debug.Module{Version: "(devel)"},
-		Settings: []debug.BuildSetting{{Key: "vcs.revision", Value: "0123456789abcdef"}, {Key: "vcs.modified", Value: "true"}},
+		Main: debug.Module{Version: "(devel)"},
+		Settings: []debug.BuildSetting{
+			{Key: "vcs.revision", Value: "0123456789abcdef"}, {Key: "vcs.modified", Value: "true"},
+		},
 	}))
 }

@@ -129,7 +129,8 @@ func TestAnyChartIsWellFormedAndInsideItsFrame(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		text := func() string { return string(rapid.SliceOfN(rapid.Byte(), 0, 6).Draw(t, "text")) }
 		axis := func() Axis {
-			return Axis{Label: text(), Unit: Unit(rapid.IntRange(0, 5).Draw(t, "unit")), Log: rapid.Bool().Draw(t, "log")}
+			unit := Unit(rapid.IntRange(0, int(Fraction)).Draw(t, "unit"))
+			return Axis{Label: text(), Unit: unit, Log: rapid.Bool().Draw(t, "log")}
 		}
 		bars, grid := Bars{Title: text(), Axis: axis()}, GridMap{Load: axis()}
 		curves := Curves{X: axis(), Y: axis(), Series: []Series{{Name: text()}, {Name: text()}}}

@@ -35,7 +35,7 @@ func sampleSweep(names []string) Curves {
 		s := Series{Name: name}
 		for step := range 6 {
 			y := 0.9 * math.Exp(-float64(step)*0.03*float64(i*7%17))
-			s.Points = append(s.Points, Point{X: float64(int64(8<<20) << (2 * step)), Y: Estimate{Mean: y, CI95: 0.015}})
+			s.Points = append(s.Points, Point{X: math.Ldexp(8<<20, 2*step), Y: Estimate{Mean: y, CI95: 0.015}})
 		}
 		c.Series = append(c.Series, s)
 	}

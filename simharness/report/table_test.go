@@ -79,7 +79,7 @@ d,,,
 
 func TestCSVHasNoFormulas(t *testing.T) {
 	for text, want := range map[string]string{
-		"=1+1": "'=1+1", "+1": "'+1", "-1": "'-1", "@SUM(A1)": "'@SUM(A1)", " =1": "' =1", "＝1": "'＝1",
+		"=1+1": "'=1+1", "+1": "'+1", "-1": "'-1", "@SUM(A1)": "'@SUM(A1)", "  =1": "'  =1", "＝1": "'＝1",
 		"\t=1": `\t=1`, "\r=1": `\r=1`, "a;=1": "a;'=1", `a;"=1`: `a;'"=1`, "eco-zipf": "eco-zipf", "a=b": "a=b",
 	} {
 		assert.Equal(t, want, csvText(text))
