@@ -1,0 +1,106 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
+)
+
+// text reads what was typed, even where YAML would see a number or a truth value.
+func text(dst *string) tree.Reader {
+	return tree.Parsed(dst, func(s string) (string, error) { return s, nil })
+}
+
+func texts(dst *[]string) tree.Reader       { return tree.Items(dst, text) }
+func whole(dst *int) tree.Reader            { return tree.Parsed(dst, tree.ParseInt) }
+func number(dst *float64) tree.Reader       { return tree.Parsed(dst, tree.ParseFloat) }
+func size(dst *gridmodel.Bytes) tree.Reader { return tree.Parsed(dst, gridmodel.ParseBytes) }
+func span(dst *time.Duration) tree.Reader   { return tree.Parsed(dst, parseDuration) }
+
+// nonZero refuses a 0 that the Scenario would take for "the default", against what its writer meant.
+func nonZero[T comparable](dst *T, read func(*T) tree.Reader) tree.Reader {
+	return func(d *tree.Decoder, n *tree.Node) {
+		var zero T
+		before := d.Faults()
+		if read(dst)(d, n); d.Faults() == before && *dst == zero {
+			d.Refuse(n, "the value must be above 0")
+		}
+	}
+}
+
+// word reads the name of a choice in any case. Scenario.Validate knows the choices.
+func word[T ~string](dst *T) tree.Reader {
+	return tree.Parsed(dst, func(s string) (T, error) { return T(strings.ToLower(s)), nil })
+}
+
+func flag(dst *bool) tree.Reader {
+	return tree.Parsed(dst, func(s string) (bool, error) {
+		i := slices.Index([]string{"false", "true", "no", "yes", "off", "on"}, strings.ToLower(s))
+		if i < 0 {
+			return false, fmt.Errorf("%s is neither true nor false", tree.Quote(s))
+		}
+		return i%2 == 1, nil
+	})
+}
+
+func parseState(s string) (gridmodel.SiteState, error) {
+	for state := range gridmodel.Down + 1 {
+		if strings.EqualFold(s, state.String()) {
+			return state, nil
+		}
+	}
+	return 0, fmt.Errorf("%s is not up, draining or down", tree.Quote(s))
+}
+
+// ends reads the two sites of a link.
+func ends(dst *[2]string) tree.Reader {
+	return func(d *tree.Decoder, n *tree.Node) {
+		var names []string
+		if texts(&names)(d, n); len(names) != len(dst) {
+			d.Refuse(n, "a link has 2 ends, not %d", len(names))
+		}
+		copy(dst[:], names)
+	}
+}
+
+var (
+	durationPart  = regexp.MustCompile(`^([0-9.]+) *([a-zµμ]+) *`)
+	durationUnits = map[string]time.Duration{
+		"ns": 1, "us": time.Microsecond, "µs": time.Microsecond, "μs": time.Microsecond, "ms": time.Millisecond,
+		"s": time.Second, "sec": time.Second, "second": time.Second, "seconds": time.Second,
+		"m": time.Minute, "min": time.Minute, "minute": time.Minute, "minutes": time.Minute,
+		"h": time.Hour, "hour": time.Hour, "hours": time.Hour,
+		"d": 24 * time.Hour, "day": 24 * time.Hour, "days": 24 * time.Hour,
+	}
+)
+
+// parseDuration reads what time.ParseDuration does, but for signs; and also days, spaces and units in words.
+func parseDuration(s string) (time.Duration, error) {
+	var sum time.Duration
+	rest := strings.ToLower(strings.TrimSpace(s))
+	if rest == "0" {
+		return 0, nil
+	}
+	for more := true; more; more = rest != "" {
+		part := append(durationPart.FindStringSubmatch(rest), "", "", "")
+		count, err := tree.ParseFloat(part[1])
+		unit, known := durationUnits[part[2]]
+		if err != nil || !known {
+			return 0, fmt.Errorf("%s is not a duration: write a number from 0 up with a unit, such as 2.5s or 1h30m",
+				tree.Quote(s))
+		}
+		add := math.Round(count * float64(unit))
+		if add+float64(sum) > float64(100*365*24*time.Hour) {
+			return 0, errors.New("the duration is beyond the limit of 100 years")
+		}
+		sum, rest = sum+time.Duration(add), rest[len(part[0]):]
+	}
+	return sum, nil
+}
