@@ -1,0 +1,61 @@
+package strategy
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"hash/crc32"
+
+	"github.com/gridrep/gridrep/gridmodel"
+)
+
+// savedCache opens the state of a cache.
+type savedCache struct {
+	Kind  string
+	Sites []gridmodel.SiteID
+}
+
+// MarshalBinary writes a gob stream and its CRC-32. The stream is a savedCache, then the shelf and the order of each
+// of its sites. Old snapshots must open, so those types may gain exported fields, but none may change its meaning.
+func (c *cache) MarshalBinary() ([]byte, error) {
+	saved := savedCache{Kind: c.kind}
+	for _, s := range c.shelves {
+		if s != nil {
+			saved.Sites = append(saved.Sites, s.Site)
+		}
+	}
+	var buf bytes.Buffer
+	enc := gob.NewEncoder(&buf)
+	err := enc.Encode(saved)
+	for _, site := range saved.Sites {
+		err = errors.Join(err, enc.Encode(c.shelves[site]), enc.Encode(c.shelves[site].order.state()))
+	}
+	return binary.BigEndian.AppendUint32(buf.Bytes(), crc32.ChecksumIEEE(buf.Bytes())), err
+}
+
+// UnmarshalBinary replaces the state, or changes nothing if it fails.
+func (c *cache) UnmarshalBinary(data []byte) error {
+	end := len(data) - crc32.Size
+	if end <= 0 || crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) {
+		return fmt.Errorf("the state is damaged, or is not that of %s", c.kind)
+	}
+	dec := gob.NewDecoder(bytes.NewReader(data[:end]))
+	var saved savedCache
+	if err := dec.Decode(&saved); err != nil {
+		return fmt.Errorf("the state of %s: %w", c.kind, err)
+	}
+	if saved.Kind != c.kind {
+		return fmt.Errorf("the state is that of %s, not of %s", saved.Kind, c.kind)
+	}
+	fresh := newCache(c.kind, c.newOrder)
+	for _, site := range saved.Sites {
+		s := fresh.at(site)
+		if err := errors.Join(dec.Decode(s), dec.Decode(s.order.state())); err != nil {
+			return fmt.Errorf("the state of %s: %w", c.kind, err)
+		}
+	}
+	*c = *fresh
+	return nil
+}

@@ -1,0 +1,11 @@
+// Package strategy holds the built-in policies. Each is a function from a struct of options, whose zero value works,
+// to a new [policy.Policy] for one engine. [ByName] does the same from text, for flags and configuration files, and
+// [All] lists what there is.
+//
+// The caches decide on a miss, at the reading site: [LRU], [LFU], [SIEVE], [S3FIFO], [GDSF], [EcoBinomial] and
+// [EcoZipf]. They evict only what [policy.View.CanDelete] allows, and keep nothing if that does not make room. A
+// pinned or last copy is set aside when its turn comes, so that it slows no later miss. It is back in line when it is
+// read, or when a miss finds that it can go: each miss that needs room tries eight such copies.
+//
+// Every policy is written against the exported API of package policy alone, so any of them can serve as a model.
+package strategy

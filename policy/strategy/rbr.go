@@ -1,0 +1,155 @@
+package strategy
+
+import (
+	"cmp"
+	"errors"
+	"time"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/placement"
+	"github.com/gridrep/gridrep/policy"
+	"github.com/gridrep/gridrep/popularity"
+)
+
+// RBROptions are the options of [RBR] and [DRCM].
+type RBROptions struct {
+	// Period is the time between rounds. With 0, the host chooses.
+	Period time.Duration
+	// History is how many intervals a file's lifetime is forecast from. Default 8.
+	History int
+	// Budget is the share of the reading sites' room that copies may fill, up to 1. Each round, the threshold is set
+	// to meet it. Default 0.9.
+	Budget float64
+	// Threshold fixes the paper's TH in place of a Budget. Above 1, every round shrinks the grid; below 1, it grows.
+	Threshold float64
+	// Stickiness is how many times more a copy counts once it exists, from 1, which is the paper. Default 1.5.
+	Stickiness float64
+	// JobReads is how many of the latest reads by jobs dependencies are learnt from. Default 10,000.
+	JobReads int
+	// DeclaredOnly turns that learning off.
+	DeclaredOnly bool
+
+	_ struct{}
+}
+
+// RBR returns relationship-based replication (Yusof, 2014). Each round it values every file by its forecast accesses,
+// those of the files that depend on it, and its age. It shares out copies in proportion to value, deletes the surplus,
+// and places what is missing among the sites that read the file or its dependents. Reads never replicate.
+//
+// Where a file declares no dependencies, its level on another is the share of recent jobs reading it that read the
+// other too. The placement is our own; see [placement.Benefit].
+//
+// A round takes time in proportion to the files, their copies and their readers. Placing a file compares each of its
+// readers with each of its copies.
+func RBR(o RBROptions) (policy.Policy, error) {
+	stages, err := RBRStages(o)
+	return planEvery("rbr", stages, o.Period, o.History, err)
+}
+
+// RBRStages returns new stages of [RBR], for [policy.Compose]. Any of them may be swapped for another, and the rest
+// keep working. Period and History belong to the policy: set them on what Compose returns.
+func RBRStages(o RBROptions) (policy.Stages, error) { return relationStages(o, true) }
+
+func relationStages(o RBROptions, aged bool) (policy.Stages, error) {
+	err := errors.Join(optionHistory(o.History), optionStickiness(o.Stickiness), optionRange("budget", o.Budget, 0, 1),
+		optionRange("threshold", o.Threshold, 1e-9, 1e9), optionRange("job_reads", o.JobReads, 1, 100_000_000))
+	if o.Budget != 0 && o.Threshold != 0 {
+		err = errors.Join(err, &gridmodel.FieldError{Field: "threshold", Err: errors.New("cannot be set beside a budget")})
+	}
+	if err != nil {
+		return policy.Stages{}, err
+	}
+	r := &rbr{aged: aged, budget: cmp.Or(o.Budget, 0.9), threshold: o.Threshold, sticky: stickiness(o.Stickiness)}
+	if !o.DeclaredOnly {
+		r.window = cmp.Or(o.JobReads, 10_000)
+	}
+	return policy.Stages{Scorer: r, Counter: r, Placer: r, Evictor: r}, nil
+}
+
+// rbr is all four stages. Through its log it is also an Observer and a State.
+type rbr struct {
+	jobLog
+	aged              bool
+	budget, threshold float64
+	sticky            stickiness
+
+	heirs    heirs // as of the interval below
+	interval int
+
+	counts []uint32     // scratch
+	sites  []siteAmount // scratch
+}
+
+// related returns the files that inherit demand in this round. It finds them if Score, being swapped out, has not.
+func (r *rbr) related(v policy.View) heirs {
+	if r.heirs == nil || r.interval != v.Interval() {
+		r.heirs, r.interval = findHeirs(v, r.jobs(v)), v.Interval()
+	}
+	return r.heirs
+}
+
+// Score gives each file its value.
+func (r *rbr) Score(v policy.View, scores []float64) {
+	r.heirs = nil
+	related := r.related(v)
+	for file := range v.Files() {
+		weight, age := 0.0, 1
+		if h := related[file]; h != nil {
+			weight = h.weight
+		}
+		if r.aged {
+			age += v.Interval() - v.Born(file)
+		}
+		r.counts = v.Counts(r.counts[:0], file)
+		scores[file] = popularity.Value(popularity.Lifetime(r.counts), weight, float64(age))
+	}
+}
+
+// takers returns the sites that want a file and lack it, each with its demand. The next call overwrites the result.
+func (r *rbr) takers(v policy.View, file gridmodel.FileID) []siteAmount {
+	r.sites = r.sites[:0]
+	if h := r.related(v)[file]; h != nil {
+		for _, s := range h.demand {
+			if lacks(v, s.site, file) {
+				r.sites = append(r.sites, s)
+			}
+		}
+		return r.sites
+	}
+	for reader := range v.Readers(file) {
+		if lacks(v, reader.Site, file) {
+			r.sites = append(r.sites, siteAmount{reader.Site, float64(reader.Frequency)})
+		}
+	}
+	return r.sites
+}
+
+// Place ranks the takers of a file by the benefit of a copy.
+func (r *rbr) Place(dst []gridmodel.SiteID, v policy.View, file gridmodel.FileID) []gridmodel.SiteID {
+	sites := r.takers(v, file)
+	if len(sites) > 1 {
+		waiting := 0.0
+		for _, s := range sites {
+			waiting += float64(v.Backlog(s.site))
+		}
+		mean := max(1, waiting/float64(len(sites)))
+		for i, s := range sites {
+			_, rate := v.Nearest(file, s.site)
+			seconds := rate.Seconds(max(1, v.Size(file)))
+			sites[i].amount = placement.Benefit(s.amount, seconds, float64(v.Backlog(s.site))/mean)
+		}
+	}
+	return appendGreatestFirst(dst, sites)
+}
+
+// Worth divides a file's value among the sites by their demand for it.
+func (r *rbr) Worth(v policy.View, h policy.Holding) float64 {
+	share := unreadShare
+	if heir := r.related(v)[h.File]; heir != nil {
+		share += heir.share(h.Site)
+	} else if local := float64(v.ReaderAt(h.File, h.Site).Frequency); local > 0 {
+		r.counts = v.Counts(r.counts[:0], h.File)
+		share += local / max(local, popularity.Frequency(r.counts))
+	}
+	return h.Score * share * r.sticky.of(v, h)
+}

@@ -1,0 +1,73 @@
+package strategy
+
+import (
+	"slices"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/policy"
+)
+
+// jobLog keeps the latest reads by jobs. It costs a read one append, and never holds more than two windows.
+type jobLog struct {
+	window int // 0 keeps nothing
+	reads  []jobRead
+}
+
+// jobRead is one read. With no job, it says that the file was removed: earlier reads of that id are of another file.
+type jobRead struct {
+	Job  gridmodel.JobID
+	File gridmodel.FileID
+}
+
+func (l *jobLog) Observe(_ policy.View, e policy.Event) {
+	switch {
+	case e.Kind == policy.Accessed && e.Job != 0 && l.window > 0:
+		l.reads = append(l.reads, jobRead{e.Job, e.File})
+	case e.Kind == policy.FileRemoved && len(l.reads) > 0:
+		l.reads = append(l.reads, jobRead{File: e.File})
+	}
+	if len(l.reads) > 2*l.window {
+		l.reads = append(l.reads[:0], l.latest()...)
+	}
+}
+
+func (l *jobLog) latest() []jobRead { return l.reads[max(0, len(l.reads)-l.window):] }
+
+// jobs returns the files that each recent job has read, without repeats.
+func (l *jobLog) jobs(v policy.View) (sets [][]gridmodel.FileID) {
+	index, removed := map[gridmodel.JobID]int{}, map[gridmodel.FileID]bool{}
+	for _, read := range slices.Backward(l.latest()) {
+		if read.Job == 0 {
+			removed[read.File] = true
+		} else if !removed[read.File] && v.HasFile(read.File) {
+			i, ok := index[read.Job]
+			if !ok {
+				i, index[read.Job], sets = len(sets), len(sets), append(sets, nil)
+			}
+			sets[i] = append(sets[i], read.File)
+		}
+	}
+	listed := make([]bool, v.FileSpan())
+	for i, files := range sets {
+		sets[i] = files[:0]
+		for _, file := range files {
+			if !listed[file] {
+				listed[file], sets[i] = true, append(sets[i], file)
+			}
+		}
+		for _, file := range sets[i] {
+			listed[file] = false
+		}
+	}
+	return sets
+}
+
+func (l *jobLog) MarshalBinary() ([]byte, error) { return marshalRecords(l.latest()) }
+
+func (l *jobLog) UnmarshalBinary(data []byte) error {
+	reads, err := unmarshalRecords[jobRead](data)
+	if err == nil {
+		l.reads = reads
+	}
+	return err
+}
