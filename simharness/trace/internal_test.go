@@ -41,3 +41,18 @@ func TestJobsAreForgottenOnlyWhenIdle(t *testing.T) {
 	assert.Equal(t, 3*jobMemory+2, j.number(idle))
 	assert.LessOrEqual(t, len(j.recent)+len(j.older), 2*jobMemory)
 }
+
+func TestIDsAgreeWithAMap(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		table, want := newIDs(), map[uint64]int{}
+		stride := rapid.Uint64().Draw(t, "stride")
+		for _, step := range rapid.SliceOfN(rapid.Uint64Range(0, 400), 300, 600).Draw(t, "steps") {
+			id := step * stride
+			if _, seen := want[id]; !seen {
+				want[id] = len(want)
+			}
+			require.Equal(t, want[id], table.number(id))
+			require.Equal(t, id, table.all[want[id]])
+		}
+	})
+}

@@ -37,14 +37,13 @@ func looksLikeOracle(head []byte) bool {
 type oracle struct {
 	r      *bufio.Reader
 	report *report
-	files  map[uint64]int32
-	ids    []uint64
+	files  *ids
 }
 
 func newOracle(r *bufio.Reader, o Options, rep *report) *oracle {
 	rep.Format, rep.HasTime, rep.HasSizes = OracleGeneral, true, true
 	noteUnused(o, rep)
-	return &oracle{r: r, report: rep, files: map[uint64]int32{}}
+	return &oracle{r: r, report: rep, files: newIDs()}
 }
 
 func (o *oracle) read(dst []Request) (n int, err error) {
@@ -72,17 +71,12 @@ func (o *oracle) readBlock(dst []Request) (int, error) {
 			o.report.skip(skipEmpty)
 			continue
 		}
-		id := binary.LittleEndian.Uint64(record[4:])
-		file, known := o.files[id]
-		if !known {
-			if len(o.ids) == maxFiles {
-				return 0, errManyFiles
-			}
-			file = int32(len(o.ids))
-			o.files[id], o.ids = file, append(o.ids, id)
+		file := o.files.number(binary.LittleEndian.Uint64(record[4:]))
+		if file == maxFiles {
+			return 0, errManyFiles
 		}
 		at := time.Duration(binary.LittleEndian.Uint32(record)) * time.Second
-		dst[n] = Request{Time: at, File: int(file), Job: -1, Size: gridmodel.Bytes(size)}
+		dst[n] = Request{Time: at, File: file, Job: -1, Size: gridmodel.Bytes(size)}
 		n++
 	}
 	_, err = o.r.Discard(len(block))
@@ -90,6 +84,6 @@ func (o *oracle) readBlock(dst []Request) (int, error) {
 }
 
 func (o *oracle) siteName(int) string   { return onlySite }
-func (o *oracle) fileName(i int) string { return strconv.FormatUint(o.ids[i], 10) }
+func (o *oracle) fileName(i int) string { return strconv.FormatUint(o.files.all[i], 10) }
 
 var errManyFiles = fmt.Errorf("the log has more than the limit of %d distinct files", maxFiles)

@@ -207,7 +207,7 @@ func TestValidateReportsEveryFault(t *testing.T) {
 		Format: "x", DateOrder: "x", TimeUnit: "x", Decimal: "x", SiteBy: "x", Sites: -1, Encoding: "x",
 		Columns: map[string]string{"x": "y"},
 	}.Validate()
-	for _, flag := range strings.FieldsSeq("log-format date-order time-unit decimal site-by sites encoding column") {
+	for flag := range strings.FieldsSeq("log-format date-order time-unit decimal site-by sites encoding column") {
 		require.ErrorContains(t, err, "--"+flag+":")
 	}
 }
