@@ -2,7 +2,7 @@ package strategy
 
 import (
 	"cmp"
-	"math"
+	"errors"
 	"time"
 
 	"github.com/gridrep/gridrep/gridmodel"
@@ -12,11 +12,11 @@ import (
 // BestClientOptions are the options of [BestClient] and [Cascading].
 type BestClientOptions struct {
 	// Period is the time between rounds. With 0, the host chooses.
-	Period time.Duration
+	Period time.Duration `help:"Time between rounds; 0 leaves it to the scenario."`
 	// Threshold is how many requests in a period, from sites that lack a file, earn it a copy. Default 1.
-	Threshold int
+	Threshold int `default:"1" help:"Remote requests in a period that earn a file a copy."`
 	// Stickiness is how many times more a copy counts, at a full site, once it exists; from 1. Default 1.5.
-	Stickiness float64
+	Stickiness float64 `default:"1.5" help:"How many times more a copy counts once it exists."`
 
 	_ struct{}
 }
@@ -36,7 +36,7 @@ func (o BestClientOptions) clients() *clients {
 func (o BestClientOptions) compose(name string, c *clients, placer policy.Placer) (policy.Policy, error) {
 	stages := policy.Stages{Counter: c, Placer: placer, Evictor: leastReadLocally{stickiness(o.Stickiness)}}
 	return planEvery(name, stages, o.Period, 1,
-		optionRange("threshold", o.Threshold, 1, math.MaxInt32), optionStickiness(o.Stickiness))
+		errors.Join(notNegative(name+".threshold", o.Threshold), stickiness(o.Stickiness).check(name)))
 }
 
 // clients is the Counter of both policies, and Best Client's Placer.

@@ -2,10 +2,7 @@ package strategy
 
 import (
 	"cmp"
-	"context"
 	"errors"
-	"fmt"
-	"slices"
 	"time"
 
 	"github.com/gridrep/gridrep/gridmodel"
@@ -15,31 +12,20 @@ import (
 
 // FIREOptions are the options of [FIRE].
 type FIREOptions struct {
-	// When says when files are reunited with their jobs. Default "miss".
-	When FIREWhen
+	// Pass adds a periodic pass over the tables, as in the paper's example.
+	Pass bool `help:"Also reunite files with their jobs in a periodic pass."`
+	// PassOnly makes that pass, and copies nothing on a miss.
+	PassOnly bool `help:"Make the periodic pass, and copy nothing on a miss."`
 	// Period is the time between passes. With 0, the host chooses.
-	Period time.Duration
+	Period time.Duration `help:"Time between passes; 0 leaves it to the scenario."`
 	// QueueCost is what each job that waits at a holder adds to its bid. Default 1 second.
-	QueueCost time.Duration
+	QueueCost time.Duration `default:"1s" help:"What each job that waits at a holder adds to its bid."`
 
 	_ struct{}
 }
 
-// FIREWhen says when [FIRE] acts. Its paper has both ways.
-type FIREWhen string
-
-// The times at which FIRE acts.
-const (
-	FIREOnMiss FIREWhen = "miss" // on each miss, as in the paper's algorithm
-	FIREInPass FIREWhen = "pass" // in a periodic pass over the tables, as in its example
-	FIREBoth   FIREWhen = "both"
-)
-
-// Why FIRE copies a file. The numbers are the site's accesses to the file, and to those that it replaces.
-const (
-	fireHasRoom  policy.Cause = "read here, and there is room"
-	fireReplaces policy.Cause = "read here at least as often as what it replaces"
-)
+// readAsOften is why FIRE replaces files. The numbers are the site's accesses to the new file and to its victims.
+const readAsOften policy.Cause = "read here at least as often as what it replaces"
 
 // FIRE returns file reunion (Abdurrah and Xie). Each site counts its jobs' accesses to every file. It copies a file
 // that it lacks if there is room, or if it has read that file at least as often as those that must go; see
@@ -47,118 +33,99 @@ const (
 // their bids in an auction, so the winner comes first.
 //
 // A read takes time in the logarithm of the site's copies. As in the paper, counts never fade: FIRE is slow to follow
-// a change in demand, and keeps a row for each pair of a site and an existing file that it has ever read or holds.
+// a change in demand, and a site keeps a row for each existing file that it has ever read or served.
 func FIRE(o FIREOptions) (policy.Policy, error) {
-	when := cmp.Or(o.When, FIREOnMiss)
-	err := errors.Join(optionDuration("period", o.Period), optionDuration("queue_cost", o.QueueCost))
-	if when != FIREOnMiss && when != FIREInPass && when != FIREBoth {
-		err = errors.Join(err, &gridmodel.FieldError{Field: "when", Err: fmt.Errorf("%q is not miss, pass or both", when)})
-	}
+	err := errors.Join(notNegative("fire.period", o.Period), notNegative("fire.queue-cost", o.QueueCost))
 	if err != nil {
 		return policy.Policy{}, err
 	}
-	f, perJob := &fire{fireTables: newFireTables()}, cmp.Or(o.QueueCost, time.Second).Seconds()
-	p := policy.Policy{Name: "fire", Observer: f, State: f, Period: o.Period, Auction: policy.AuctionOnMiss}
+	tables := newCache("fire", func(gridmodel.SiteID) order { return new(fireTable) })
+	p, perJob := tables.policy("fire"), cmp.Or(o.QueueCost, time.Second).Seconds()
+	p.Period, p.Auction = o.Period, policy.AuctionOnMiss
 	p.Selector = &ratedSources{rate: func(v policy.View, holder gridmodel.SiteID, a gridmodel.Access) float64 {
 		return -placement.Bid(v.Rate(holder, a.Site).Seconds(v.Size(a.File)), perJob*float64(v.Backlog(holder)))
 	}}
-	if when != FIREInPass {
-		p.Admitter = f
+	if o.Pass || o.PassOnly {
+		p.Planner, p.History = firePass{tables}, 1
 	}
-	if when != FIREOnMiss {
-		p.Planner, p.History = f, 1
+	if o.PassOnly {
+		p.Admitter, p.Auction = nil, policy.NoAuction
 	}
 	return p, nil
 }
 
-type fire struct {
-	fireTables
+// fireTable is one site's access table. FIRE's decisions use only the sums over jobs, so only those are kept.
+type fireTable struct {
+	Rows fileTable[fireRow]
+	Line ranking // by Local, and then by Served
 
-	// Scratch.
-	admitted  [1]policy.Action
-	evict     []gridmodel.FileID
-	victims   []*fireRow
-	residents []placement.Resident
-	order     []int
+	residents []placement.Resident // scratch
+	victims   []int                // scratch
 }
 
-// Admit decides by the accesses before this one, as the paper does.
-func (f *fire) Admit(v policy.View, a gridmodel.Access) []policy.Action {
-	var accesses int64
-	if row := f.find(a.File, a.Site); row != nil {
-		accesses = row.Local
+// fireRow counts the reads of a file by the site's own jobs, and by those of other sites from this one.
+type fireRow struct{ Local, Served int64 }
+
+func (t *fireTable) row(file gridmodel.FileID) fireRow {
+	if row := t.Rows.get(file); row != nil {
+		return *row
 	}
-	site := f.site(a.Site).open(v)
-	defer site.close()
-	action, ok := f.reunite(v, v.Draft(), site, a, accesses)
-	if !ok {
-		return nil
-	}
-	action.Reason.Value = float64(accesses)
-	f.admitted[0] = action
-	return f.admitted[:]
+	return fireRow{}
 }
 
-// Plan is the periodic pass. Each site in turn takes the files that it lacks, the most read first.
-func (f *fire) Plan(ctx context.Context, v policy.View) ([]policy.Action, error) {
-	wanted := make([][]*fireRow, v.SiteSpan())
-	for file := range v.Files() {
-		for _, row := range f.rows[file] {
-			if !row.Held && row.Local > 0 {
-				wanted[row.Site] = append(wanted[row.Site], row)
-			}
-		}
-	}
-	draft := v.Draft()
-	for id := range v.Sites() {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		slices.SortStableFunc(wanted[id], func(a, b *fireRow) int { return cmp.Compare(b.Local, a.Local) })
-		site := f.site(id).open(v)
-		for _, row := range wanted[id] {
-			if action, ok := f.reunite(v, draft, site, gridmodel.Access{File: row.File, Site: id}, row.Local-1); ok {
-				action.Evict, action.Reason.Value = slices.Clone(action.Evict), float64(row.Local)
-				draft.Add(action)
-			}
-		}
-		site.close()
-	}
-	return draft.Actions(), nil
+func (t *fireTable) resident(v policy.View, file gridmodel.FileID) placement.Resident {
+	row := t.row(file)
+	return placement.Resident{Size: v.Size(file), Local: row.Local, Served: row.Served}
 }
 
-// reunite returns the copy that brings a file to a site, if its victims have at most so many accesses together.
-func (f *fire) reunite(v policy.View, d *policy.Draft, site *fireSite, a gridmodel.Access, accesses int64,
-) (policy.Action, bool) {
-	if _, ok := d.CanCopy(a.File, a.Site); !ok {
-		return policy.Action{}, false
+func (t *fireTable) add(_ policy.View, e policy.Event) {
+	row := t.row(e.File)
+	t.Line.set(e.Slot, float64(row.Local), uint64(row.Served))
+}
+
+func (t *fireTable) state() any                           { return t }
+func (t *fireTable) remove(_ policy.View, e policy.Event) { t.Line.remove(e.Slot) }
+func (t *fireTable) hit(policy.View, policy.Event)        {}
+func (t *fireTable) next(policy.View) gridmodel.Slot      { return t.Line.least() }
+func (t *fireTable) unlink(slot gridmodel.Slot)           { t.Line.remove(slot) }
+func (t *fireTable) relink(slot gridmodel.Slot)           { t.Line.add(slot) }
+
+func (t *fireTable) log(v policy.View, e policy.Event) {
+	row := t.Rows.get(e.File)
+	if row == nil {
+		row = t.Rows.add(e.File, fireRow{})
 	}
-	action := policy.Action{Kind: policy.Copy, File: a.File, Site: a.Site, Reason: policy.Reason{Cause: fireHasRoom}}
-	short := v.Size(a.File) - d.Free(a.Site)
-	if short <= 0 {
-		return action, true
+	if !e.Hit && e.From == e.Site { // another site's miss
+		row.Served += int64(e.Count)
+	} else {
+		row.Local += int64(e.Count)
 	}
-	f.victims, f.residents, f.evict = f.victims[:0], f.residents[:0], f.evict[:0]
-	for freed, lost := gridmodel.Bytes(0), int64(0); freed < short; {
-		row := site.next(v, d, accesses-lost)
-		if row == nil {
-			break
-		}
-		resident := row.resident()
-		resident.Size = v.Size(row.File)
-		f.victims, f.residents = append(f.victims, row), append(f.residents, resident)
-		freed, lost = freed+resident.Size, lost+resident.Local
+	if t.Line.has(e.Slot) {
+		t.add(v, e)
 	}
-	var replicate bool
-	if f.order, replicate = placement.Replace(f.order[:0], f.residents, short, accesses); !replicate {
-		site.queue(f.victims...)
-		return policy.Action{}, false
+}
+
+func (t *fireTable) forget(file gridmodel.FileID) {
+	if t.Rows.get(file) != nil {
+		t.Rows.remove(file)
 	}
-	action.Reason.Cause = fireReplaces
-	for _, i := range f.order {
-		f.evict = append(f.evict, f.victims[i].File)
-		action.Reason.Limit += float64(f.victims[i].Local)
+}
+
+// weigh decides by the accesses before this one, as the paper does.
+func (t *fireTable) weigh(v policy.View, a *policy.Action) (policy.Reason, bool) {
+	return t.replace(v, a, v.Size(a.File)-v.Free(a.Site), 0)
+}
+
+// replace reports whether a copy's accesses lead those of its victims, which free so many bytes, by a margin.
+func (t *fireTable) replace(v policy.View, a *policy.Action, short gridmodel.Bytes, lead int64) (policy.Reason, bool) {
+	accesses := t.row(a.File).Local
+	why := policy.Reason{Cause: readAsOften, Value: float64(accesses)}
+	t.residents = t.residents[:0]
+	for _, victim := range a.Evict {
+		r := t.resident(v, victim)
+		t.residents, why.Limit = append(t.residents, r), why.Limit+float64(r.Local)
 	}
-	action.Evict, site.aside = f.evict, append(site.aside, f.victims...)
-	return action, true
+	var ok bool
+	t.victims, ok = placement.Replace(t.victims[:0], t.residents, short, accesses-lead)
+	return why, ok
 }

@@ -2,7 +2,7 @@ package strategy
 
 import (
 	"cmp"
-	"math"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -16,14 +16,14 @@ import (
 // LALWOptions are the options of [LALW].
 type LALWOptions struct {
 	// Period is the time between rounds. With 0, the host chooses.
-	Period time.Duration
+	Period time.Duration `help:"Time between rounds; 0 leaves it to the scenario."`
 	// History is how many intervals count towards a file's frequency. Default 8.
-	History int
+	History int `default:"8" help:"Intervals that count towards a frequency."`
 	// Files is how many files are replicated in a round, the most popular first; the description has 1. Default:
 	// all with at least the mean frequency.
-	Files int
+	Files int `help:"Files replicated in a round; 0 takes all with at least the mean frequency."`
 	// Stickiness is how many times more a copy counts, at a full site, once it exists; from 1. Default 1.5.
-	Stickiness float64
+	Stickiness float64 `default:"1.5" help:"How many times more a copy counts once it exists."`
 
 	_ struct{}
 }
@@ -36,7 +36,7 @@ func LALW(o LALWOptions) (policy.Policy, error) {
 	l := &lalw{files: o.Files}
 	stages := policy.Stages{Scorer: l, Counter: l, Placer: l, Evictor: leastReadLocally{stickiness(o.Stickiness)}}
 	return planEvery("lalw", stages, o.Period, o.History,
-		optionHistory(o.History), optionRange("files", o.Files, 1, math.MaxInt32), optionStickiness(o.Stickiness))
+		errors.Join(notNegative("lalw.files", o.Files), stickiness(o.Stickiness).check("lalw")))
 }
 
 type lalw struct {

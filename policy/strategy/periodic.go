@@ -13,7 +13,7 @@ import (
 // PeriodicOptions are the options of [Periodic].
 type PeriodicOptions struct {
 	// Period is the time between rounds, and so the time over which requests are counted. With 0, the host chooses.
-	Period time.Duration
+	Period time.Duration `help:"Time between rounds; 0 leaves it to the scenario."`
 
 	_ struct{}
 }
@@ -26,7 +26,7 @@ type PeriodicOptions struct {
 // the newcomer's.
 func Periodic(o PeriodicOptions) (policy.Policy, error) {
 	stages := new(periodic)
-	p, err := planEvery("periodic", policy.Stages{Counter: stages, Placer: stages, Evictor: stages}, o.Period, 1)
+	p, err := planEvery("periodic", policy.Stages{Counter: stages, Placer: stages, Evictor: stages}, o.Period, 1, nil)
 	if err == nil {
 		p.Selector = &ratedSources{rate: func(v policy.View, holder gridmodel.SiteID, a gridmodel.Access) float64 {
 			return placement.Source{Bandwidth: float64(v.Rate(holder, a.Site)), Utility: siteUtility(v, holder)}.Score()

@@ -2,7 +2,6 @@ package strategy
 
 import (
 	"cmp"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -12,8 +11,6 @@ import (
 	"github.com/gridrep/gridrep/policy"
 )
 
-// This file holds what the planning policies share.
-
 const (
 	// defaultStickiness keeps noise in the counts from moving copies to and fro.
 	defaultStickiness = 1.5
@@ -22,31 +19,18 @@ const (
 	unreadShare = 1e-6
 )
 
-// optionRange returns an error that names an option, unless its value is 0, for the default, or within the bounds.
-func optionRange[N int | float64](name string, value, least, most N) error {
+// within checks the option whose setting is named key. It may be 0, for its default.
+func within[N int | float64](key string, value, least, most N) error {
 	if value == 0 || value >= least && value <= most {
 		return nil
 	}
-	return &gridmodel.FieldError{Field: name, Err: fmt.Errorf("%v is not from %v to %v", value, least, most)}
+	return fmt.Errorf("%s is %v: it must be from %v to %v", key, value, least, most)
 }
-
-// optionDuration returns an error that names an option, if its value is negative.
-func optionDuration(name string, value time.Duration) error {
-	if value >= 0 {
-		return nil
-	}
-	return &gridmodel.FieldError{Field: name, Err: fmt.Errorf("%v is negative", value)}
-}
-
-// optionStickiness checks the option of that name.
-func optionStickiness(value float64) error { return optionRange("stickiness", value, 1, 1000) }
-
-// optionHistory checks the option of that name.
-func optionHistory(value int) error { return optionRange("history", value, 1, 10_000) }
 
 // planEvery composes a policy with a period and a length of history, unless its options have faults.
-func planEvery(name string, s policy.Stages, period time.Duration, history int, faults ...error) (policy.Policy, error) {
-	if err := errors.Join(optionDuration("period", period), errors.Join(faults...)); err != nil {
+func planEvery(name string, s policy.Stages, period time.Duration, history int, fault error) (policy.Policy, error) {
+	err := errors.Join(notNegative(name+".period", period), within(name+".history", history, 1, 1000), fault)
+	if err != nil {
 		return policy.Policy{}, err
 	}
 	p := policy.Compose(name, s)
@@ -100,6 +84,8 @@ func lacks(v policy.View, site gridmodel.SiteID, file gridmodel.FileID) bool {
 // stickiness is the factor by which a copy that exists outweighs one that is only planned. Its zero is the default.
 type stickiness float64
 
+func (s stickiness) check(name string) error { return within(name+".stickiness", float64(s), 1, 1000) }
+
 func (s stickiness) factor() float64 { return cmp.Or(float64(s), defaultStickiness) }
 
 // of returns the factor for a copy that exists, and 1 for a planned one.
@@ -115,23 +101,4 @@ type leastReadLocally struct{ stickiness }
 
 func (e leastReadLocally) Worth(v policy.View, h policy.Holding) float64 {
 	return (float64(v.ReaderAt(h.File, h.Site).Frequency) + unreadShare*h.Score) * e.of(v, h)
-}
-
-// recordsVersion is the first byte of what marshalRecords writes.
-const recordsVersion = 1
-
-// marshalRecords encodes records of a fixed size.
-func marshalRecords[Record any](records []Record) ([]byte, error) {
-	return binary.Append([]byte{recordsVersion}, binary.LittleEndian, records)
-}
-
-// unmarshalRecords undoes marshalRecords.
-func unmarshalRecords[Record any](data []byte) ([]Record, error) {
-	size := binary.Size(new(Record))
-	if len(data)%size != 1 || data[0] != recordsVersion {
-		return nil, errors.New("the policy's state is cut short, or of another policy or version")
-	}
-	records := make([]Record, len(data)/size)
-	_, err := binary.Decode(data[1:], binary.LittleEndian, records)
-	return records, err
 }

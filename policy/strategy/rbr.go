@@ -14,20 +14,20 @@ import (
 // RBROptions are the options of [RBR] and [DRCM].
 type RBROptions struct {
 	// Period is the time between rounds. With 0, the host chooses.
-	Period time.Duration
+	Period time.Duration `help:"Time between rounds; 0 leaves it to the scenario."`
 	// History is how many intervals a file's lifetime is forecast from. Default 8.
-	History int
+	History int `default:"8" help:"Intervals from which accesses are forecast."`
 	// Budget is the share of the reading sites' room that copies may fill, up to 1. Each round, the threshold is set
 	// to meet it. Default 0.9.
-	Budget float64
-	// Threshold fixes the paper's TH in place of a Budget. Above 1, every round shrinks the grid; below 1, it grows.
-	Threshold float64
+	Budget float64 `default:"0.9" help:"Share of the reading sites' room that copies may fill."`
+	// Threshold fixes the paper's TH, and overrides Budget. Above 1, every round shrinks the grid; below 1, it grows.
+	Threshold float64 `help:"If above 0, the paper's fixed TH in place of the budget."`
 	// Stickiness is how many times more a copy counts once it exists, from 1, which is the paper. Default 1.5.
-	Stickiness float64
+	Stickiness float64 `default:"1.5" help:"How many times more a copy counts once it exists."`
 	// JobReads is how many of the latest reads by jobs dependencies are learnt from. Default 10,000.
-	JobReads int
+	JobReads int `default:"10000" help:"Latest reads by jobs from which dependencies are learnt."`
 	// DeclaredOnly turns that learning off.
-	DeclaredOnly bool
+	DeclaredOnly bool `help:"Learn no dependencies from jobs."`
 
 	_ struct{}
 }
@@ -48,14 +48,11 @@ func RBR(o RBROptions) (policy.Policy, error) {
 
 // RBRStages returns new stages of [RBR], for [policy.Compose]. Any of them may be swapped for another, and the rest
 // keep working. Period and History belong to the policy: set them on what Compose returns.
-func RBRStages(o RBROptions) (policy.Stages, error) { return relationStages(o, true) }
+func RBRStages(o RBROptions) (policy.Stages, error) { return relationStages("rbr", o, true) }
 
-func relationStages(o RBROptions, aged bool) (policy.Stages, error) {
-	err := errors.Join(optionHistory(o.History), optionStickiness(o.Stickiness), optionRange("budget", o.Budget, 0, 1),
-		optionRange("threshold", o.Threshold, 1e-9, 1e9), optionRange("job_reads", o.JobReads, 1, 100_000_000))
-	if o.Budget != 0 && o.Threshold != 0 {
-		err = errors.Join(err, &gridmodel.FieldError{Field: "threshold", Err: errors.New("cannot be set beside a budget")})
-	}
+func relationStages(name string, o RBROptions, aged bool) (policy.Stages, error) {
+	err := errors.Join(stickiness(o.Stickiness).check(name), within(name+".budget", o.Budget, 0, 1),
+		within(name+".threshold", o.Threshold, 1e-9, 1e9), notNegative(name+".job-reads", o.JobReads))
 	if err != nil {
 		return policy.Stages{}, err
 	}

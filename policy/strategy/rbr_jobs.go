@@ -1,6 +1,9 @@
 package strategy
 
 import (
+	"bytes"
+	"encoding/binary"
+	"errors"
 	"slices"
 
 	"github.com/gridrep/gridrep/gridmodel"
@@ -26,7 +29,7 @@ func (l *jobLog) Observe(_ policy.View, e policy.Event) {
 	case e.Kind == policy.FileRemoved && len(l.reads) > 0:
 		l.reads = append(l.reads, jobRead{File: e.File})
 	}
-	if len(l.reads) > 2*l.window {
+	if len(l.reads)/2 > l.window {
 		l.reads = append(l.reads[:0], l.latest()...)
 	}
 }
@@ -62,12 +65,20 @@ func (l *jobLog) jobs(v policy.View) (sets [][]gridmodel.FileID) {
 	return sets
 }
 
-func (l *jobLog) MarshalBinary() ([]byte, error) { return marshalRecords(l.latest()) }
+// jobLogHeader opens the state of a jobLog, and names its version.
+const jobLogHeader = "job reads 1\n"
+
+func (l *jobLog) MarshalBinary() ([]byte, error) {
+	return binary.Append([]byte(jobLogHeader), binary.LittleEndian, l.latest())
+}
 
 func (l *jobLog) UnmarshalBinary(data []byte) error {
-	reads, err := unmarshalRecords[jobRead](data)
-	if err == nil {
-		l.reads = reads
+	data, ok := bytes.CutPrefix(data, []byte(jobLogHeader))
+	size := binary.Size(jobRead{})
+	if !ok || len(data)%size != 0 {
+		return errors.New("the state is damaged, or is not that of rbr")
 	}
+	l.reads = make([]jobRead, len(data)/size)
+	_, err := binary.Decode(data, binary.LittleEndian, l.reads)
 	return err
 }

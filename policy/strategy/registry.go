@@ -21,6 +21,13 @@ var builtins = []builtin{
 	register("eco-binomial", "Keeps a file worth more than its victims, if reads follow a random walk.", EcoBinomial),
 	register("eco-zipf", "Keeps a file worth more than its victims, by rank in recent reads.", EcoZipf),
 	register("fast-spread", "Copies a missed file to every site on its way to the reader.", FastSpread),
+	register("best-client", "Each round, copies a file to the site that asked for it most.", BestClient),
+	register("cascading", "Each round, copies a file one step towards the site that asked for it most.", Cascading),
+	register("lalw", "Gives popular files copies by their frequency, which halves each round.", LALW),
+	register("drcm", "RBR without the age of a file.", DRCM),
+	register("rbr", "Shares out copies by each file's forecast reads, its dependents and its age.", RBR),
+	register("periodic", "Copies files with many requests per copy to their most reliable readers.", Periodic),
+	register("fire", "Keeps a file that a site's jobs have read at least as often as its victims.", FIRE),
 }
 
 // Info describes a built-in policy.
