@@ -11,6 +11,8 @@ type Analysis struct {
 	Intersects      bool // every read quorum meets every write quorum, which a [Client] requires
 	WritesIntersect bool // every two write quorums meet, which a [Client] does not require
 	Read, Write     Tolerance
+
+	_ struct{}
 }
 
 // A Tolerance says how one kind of quorum stands failures.
@@ -40,7 +42,10 @@ func Analyze(s System, failureRate float64) (Analysis, error) {
 	}
 	reads, readErr := searchAll(s, Read, failureRate)
 	writes, writeErr := searchAll(s, Write, failureRate)
-	analysis := Analysis{Intersects: !reads.missed, WritesIntersect: !writes.missed, Read: reads.found, Write: writes.found}
+	analysis := Analysis{
+		Intersects: !reads.missed, WritesIntersect: !writes.missed,
+		Read: reads.found, Write: writes.found,
+	}
 	if readErr != nil {
 		return analysis, readErr
 	}

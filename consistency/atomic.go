@@ -1,6 +1,9 @@
 package consistency
 
-import "context"
+import (
+	"context"
+	"slices"
+)
 
 // The atomic protocol is the multi-writer register of Lynch and Shvartsman: ask a read quorum for the newest
 // version, then see to it that a write quorum holds the version that the operation returns or writes.
@@ -15,12 +18,8 @@ func (a *attempt) readAtomic(ctx context.Context) (Result, error) {
 		return Result{Quorum: r.answered()}, nil
 	}
 	// The write may be unfinished or have failed. Without a write-back, a later read could miss it.
-	for position, reply := range r.replies {
-		if reply.Version.olderThan(newest) {
-			r.replies[position] = Reply{}
-		}
-	}
-	err = a.complete(ctx, r, Request{Kind: KindPut, Version: newest}, Write)
+	r = slices.DeleteFunc(r, func(reply answer) bool { return reply.Version.olderThan(newest) })
+	r, err = a.complete(ctx, a.view.Layout.Nodes, r, Request{Kind: KindPut, Version: newest}, Write)
 	return Result{Version: newest, Quorum: r.answered()}, err
 }
 

@@ -24,27 +24,26 @@ type attempt struct {
 	pending *Proposal // what a node was sealed by
 }
 
-// A round is a request's progress towards a quorum.
-type round struct {
-	nodes   []NodeID // by position
-	replies []Reply  // by position; those that are done count
+// A round is the answers of the nodes that have carried out a request, by rising position.
+type round []answer
+
+type answer struct {
+	Reply
+	position int
+	node     NodeID
 }
 
-func newRound(nodes []NodeID) round { return round{nodes, make([]Reply, len(nodes))} }
-
 func (r round) answered() []NodeID {
-	var nodes []NodeID
-	for position, reply := range r.replies {
-		if reply.Outcome == done {
-			nodes = append(nodes, r.nodes[position])
-		}
+	nodes := make([]NodeID, len(r))
+	for i := range r {
+		nodes[i] = r[i].node
 	}
 	return nodes
 }
 
 func (r round) newest() Version {
 	var newest Version
-	for _, reply := range r.replies {
+	for _, reply := range r {
 		if newest.olderThan(reply.Version) {
 			newest = reply.Version
 		}
@@ -54,24 +53,21 @@ func (r round) newest() Version {
 
 // gather sends request until a quorum for each of ops has carried it out.
 func (a *attempt) gather(ctx context.Context, request Request, ops ...Op) (round, error) {
-	r := newRound(a.view.Layout.Nodes)
-	return r, a.complete(ctx, r, request, ops...)
+	return a.complete(ctx, a.view.Layout.Nodes, nil, request, ops...)
 }
 
-// complete is gather for a round in which some nodes may already count.
-func (a *attempt) complete(ctx context.Context, r round, request Request, ops ...Op) error {
-	prices := a.client.prices(r.nodes, a.seed)
-	for position, reply := range r.replies {
-		if reply.Outcome == done {
-			prices[position] = 0
-		}
+// complete is gather among nodes, of which those in r already count.
+func (a *attempt) complete(ctx context.Context, nodes []NodeID, r round, request Request, ops ...Op) (round, error) {
+	prices := a.client.prices(nodes, a.seed)
+	for i := range r {
+		prices[r[i].position] = 0
 	}
 	for {
 		var positions []int
 		for _, op := range ops {
 			quorum := a.client.options.System.Quorum(op, func(position int) float64 { return prices[position] })
 			if len(quorum) == 0 {
-				return a.noQuorum()
+				return nil, a.noQuorum()
 			}
 			for _, position := range quorum {
 				if prices[position] > 0 {
@@ -79,18 +75,21 @@ func (a *attempt) complete(ctx context.Context, r round, request Request, ops ..
 				}
 			}
 		}
-		replies, err := a.ask(ctx, pick(r.nodes, positions), request)
+		replies, err := a.ask(ctx, pick(nodes, positions), request)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		whole := true
 		for i, position := range positions {
-			if r.replies[position] = replies[i]; replies[i].Outcome != done {
+			if replies[i].Outcome == done {
+				r = append(r, answer{replies[i], position, nodes[position]})
+			} else {
 				prices[position], whole = unusable, false
 			}
 		}
 		if whole {
-			return nil
+			slices.SortFunc(r, func(a, b answer) int { return a.position - b.position })
+			return r, nil
 		}
 	}
 }

@@ -24,12 +24,16 @@ func TestChoosePath(t *testing.T) {
 		selected int
 		path     []int
 	}{
-		"figure 3":                     {figure3, B, []int{A, B, D}},
-		"nearest free node is cut off": {[]consistency.Status{occupied, free, occupied, blocked, blocked, occupied, free}, G, []int{A, C, G}},
-		"fewest occupied":              {[]consistency.Status{free, occupied, free, occupied, occupied, occupied, free}, A, []int{A, C, G}},
-		"no free node":                 {[]consistency.Status{occupied, blocked, occupied}, A, []int{A, C}},
-		"blocked root":                 {states: []consistency.Status{blocked, free, free}},
-		"no nodes":                     {},
+		"figure 3": {figure3, B, []int{A, B, D}},
+		"nearest free node is cut off": {
+			[]consistency.Status{occupied, free, occupied, blocked, blocked, occupied, free}, G, []int{A, C, G},
+		},
+		"fewest occupied": {
+			[]consistency.Status{free, occupied, free, occupied, occupied, occupied, free}, A, []int{A, C, G},
+		},
+		"no free node": {[]consistency.Status{occupied, blocked, occupied}, A, []int{A, C}},
+		"blocked root": {states: []consistency.Status{blocked, free, free}},
+		"no nodes":     {},
 	} {
 		selected, path := consistency.ChoosePath(c.states)
 		assert.Equal(t, c.path, path, name)

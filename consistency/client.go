@@ -37,6 +37,8 @@ type ClientOptions struct {
 	// Rand gives the client its [WriterID] and spreads its requests over the quorums. Set it only to repeat a
 	// simulation: two clients that draw the same id can corrupt data. Nil means a seed from the operating system.
 	Rand rand.Source
+
+	_ struct{}
 }
 
 // A Client reads, writes and rearranges registers. It reads no clock, starts no goroutine and has nothing to

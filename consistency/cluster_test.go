@@ -25,7 +25,8 @@ type cluster struct {
 }
 
 func newCluster(seed uint64, size int, options consistency.NodeOptions) *cluster {
-	c := &cluster{consistency.NewNetwork(seed), rand.New(rand.NewPCG(seed, 1)), options, make([]consistency.MemoryStorage, size)}
+	disks := make([]consistency.MemoryStorage, size)
+	c := &cluster{consistency.NewNetwork(seed), rand.New(rand.NewPCG(seed, 1)), options, disks}
 	c.restart(ids(size)...)
 	return c
 }
@@ -68,34 +69,38 @@ func version(counter uint64, value string) consistency.Version {
 	return consistency.Version{Stamp: consistency.Stamp{Counter: counter}, Value: []byte(value)}
 }
 
-type sendFunc func(context.Context, []consistency.NodeID, consistency.Request) ([]consistency.Reply, error)
+type replies = []consistency.Reply
 
-func (f sendFunc) Send(ctx context.Context, to []consistency.NodeID, r consistency.Request) ([]consistency.Reply, error) {
+type sendFunc func(context.Context, []consistency.NodeID, consistency.Request) (replies, error)
+
+func (f sendFunc) Send(ctx context.Context, to []consistency.NodeID, r consistency.Request) (replies, error) {
 	return f(ctx, to, r)
 }
 
 // edited lets edit change each request on its way.
 func edited(transport consistency.Transport, edit func(*consistency.Request)) consistency.Transport {
-	return sendFunc(func(ctx context.Context, to []consistency.NodeID, r consistency.Request) ([]consistency.Reply, error) {
+	return sendFunc(func(ctx context.Context, to []consistency.NodeID, r consistency.Request) (replies, error) {
 		edit(&r)
 		return transport.Send(ctx, to, r)
 	})
 }
 
 // dyingAfter delivers so many messages, one by one, and then ends the context that it returns.
-func dyingAfter(ctx context.Context, transport consistency.Transport, messages int) (context.Context, consistency.Transport) {
+func dyingAfter(
+	ctx context.Context, transport consistency.Transport, messages int,
+) (context.Context, consistency.Transport) {
 	ctx, die := context.WithCancel(ctx)
-	return ctx, sendFunc(func(ctx context.Context, to []consistency.NodeID, r consistency.Request) ([]consistency.Reply, error) {
+	return ctx, sendFunc(func(ctx context.Context, to []consistency.NodeID, r consistency.Request) (replies, error) {
 		if len(to) > messages {
 			defer die()
 			to = to[:messages]
 		}
 		messages -= len(to)
-		replies, err := transport.Send(ctx, to, r)
+		got, err := transport.Send(ctx, to, r)
 		if err == nil && messages == 0 {
 			err = context.Canceled
 		}
-		return replies, err
+		return got, err
 	})
 }
 

@@ -52,10 +52,11 @@ func (g grid) analyze(failureRate float64) Analysis {
 	rows, columns := float64(g.rows), float64(g.columns)
 	some, all := 1-math.Pow(failureRate, rows), math.Pow(1-failureRate, rows) // of one column are up
 	read := math.Pow(some, columns)
+	write := read - math.Pow(some-all, columns)
 	return Analysis{
 		Intersects:      true,
 		WritesIntersect: true,
 		Read:            Tolerance{Resilience: g.rows - 1, Availability: read},
-		Write:           Tolerance{Resilience: min(g.rows, g.columns) - 1, Availability: read - math.Pow(some-all, columns)},
+		Write:           Tolerance{Resilience: min(g.rows, g.columns) - 1, Availability: write},
 	}
 }

@@ -57,7 +57,9 @@ func trialSystems() []consistency.System {
 	}
 }
 
-func runTrial(ctx context.Context, seed uint64, options consistency.ClientOptions, sabotage func(bool, *consistency.Request)) *trial {
+func runTrial(
+	ctx context.Context, seed uint64, options consistency.ClientOptions, sabotage func(bool, *consistency.Request),
+) *trial {
 	if options.System == nil {
 		systems := trialSystems()
 		options.System = systems[seed%uint64(len(systems))]
@@ -152,8 +154,8 @@ func (t *trial) rearrange(ctx context.Context, r *consistency.Register, writing 
 func (t *trial) linearizable() bool {
 	// A failed write that nobody read can go last. Leaving it out changes no verdict, and saves much searching.
 	history := slices.DeleteFunc(slices.Clone(t.history), func(w porcupine.Operation) bool {
-		read := access{value: w.Input.(access).value}
-		return w.Return == never && !slices.ContainsFunc(t.history, func(r porcupine.Operation) bool { return r.Input == read })
+		readsIt := func(r porcupine.Operation) bool { return r.Input == access{value: w.Input.(access).value} }
+		return w.Return == never && !slices.ContainsFunc(t.history, readsIt)
 	})
 	return porcupine.CheckOperations(registerModel, history)
 }
@@ -179,7 +181,8 @@ func TestAtomicHistoriesAreLinearizable(t *testing.T) {
 		_, err := trial.register(trial.From(0), trial.options).Write(t.Context(), nil)
 		require.NoError(t, err, "seed %d: the register must work once the faults end", seed)
 	}
-	t.Logf("%d histories: %d operations succeeded, %d writes failed, %d rearrangements", *histories, succeeded, failedWrites, epochs)
+	t.Logf("%d histories: %d operations succeeded, %d writes failed, %d rearrangements",
+		*histories, succeeded, failedWrites, epochs)
 	assert.Greater(t, succeeded, 50*int(*histories), "the faults must leave work to check")
 	assert.Greater(t, failedWrites, int(*histories))
 	assert.Greater(t, epochs, 2*int(*histories))

@@ -77,6 +77,8 @@ type Request struct {
 	Lock     Stamp     `json:",omitzero"` // names the lock to take or release
 	Proposal Proposal  `json:",omitzero"`
 	Handover *Handover `json:",omitzero"` // for a node that is not yet in Epoch
+
+	_ struct{}
 }
 
 // A Reply is a node's answer. The zero Reply stands for no answer.
@@ -87,6 +89,8 @@ type Reply struct {
 	Promised Stamp     `json:",omitzero"`
 	Accepted *Proposal `json:",omitzero"`
 	Handover *Handover `json:",omitzero"` // for a client that is in an earlier epoch
+
+	_ struct{}
 }
 
 // Outcome tells a client how its request ended. A host has no need to interpret it.

@@ -15,6 +15,8 @@ type Faults struct {
 	Drop   float64 // a request, or its reply, is lost
 	Delay  float64 // the sender gives up, and the request arrives later
 	Repeat float64 // a request arrives, and arrives again later
+
+	_ struct{}
 }
 
 // A Network joins nodes in memory, for tests and simulations. It reads no clock: "later" means among later

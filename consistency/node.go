@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/fnv"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -16,13 +18,19 @@ type NodeOptions struct {
 	Versions int              // how many versions of a key are kept; 0 means 1, which is all that [Atomic] uses
 	Lease    time.Duration    // how long a lock outlives a client that does not release it; 0 means 10 seconds
 	Now      func() time.Time // the clock for leases, which only [Relaxed] takes; nil means [time.Now]
+
+	_ struct{}
 }
 
 // A Node holds one copy of each register. It only answers requests: it sends nothing and starts no goroutine.
-// It is safe for concurrent use, and serves one request at a time.
+// It is safe for concurrent use.
 type Node struct {
 	options NodeOptions
+	shards  [16]shard
+}
 
+// A shard serves its keys one request at a time, so that a slow save holds up few other keys.
+type shard struct {
 	mu    sync.Mutex
 	locks map[Key][]lock
 	sweep time.Time // when next to drop the expired locks of all keys
@@ -48,7 +56,7 @@ func NewNode(options NodeOptions) (*Node, error) {
 	if options.Now == nil {
 		options.Now = time.Now
 	}
-	return &Node{options: options, locks: map[Key][]lock{}}, nil
+	return &Node{options: options}, nil
 }
 
 // Handle answers a request, after saving whatever the answer rests on. Requests may come late, twice or out of
@@ -61,41 +69,51 @@ func (n *Node) Handle(ctx context.Context, request Request) (Reply, error) {
 		request.Handover != nil && len(request.Handover.Layout.Nodes) == 0 {
 		return Reply{}, errors.New("the request has a layout with no nodes")
 	}
-	n.mu.Lock()
-	defer n.mu.Unlock()
+	s := n.shardOf(request.Key)
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	record, err := n.options.Storage.Load(ctx, request.Key)
 	if err != nil {
 		return Reply{}, fmt.Errorf("load %q: %w", request.Key, err)
 	}
-	r := replica{Record: record, options: &n.options, locks: n.liveLocks(request.Key)}
+	r := replica{Record: record, options: &n.options, locks: s.liveLocks(request.Key, &n.options)}
 	reply := r.answer(&request)
 	if r.changed {
 		if err := n.options.Storage.Save(ctx, request.Key, r.Record); err != nil {
 			return Reply{}, fmt.Errorf("save %q: %w", request.Key, err)
 		}
 	}
-	if len(r.locks) > 0 {
-		n.locks[request.Key] = r.locks
-	} else {
-		delete(n.locks, request.Key)
-	}
+	s.setLocks(request.Key, r.locks)
 	return reply, nil
 }
 
+func (n *Node) shardOf(key Key) *shard {
+	hash := fnv.New32a()
+	_, _ = hash.Write([]byte(key)) // a hash never fails
+	return &n.shards[hash.Sum32()%uint32(len(n.shards))]
+}
+
 // liveLocks returns a copy of the locks on key that have not expired.
-func (n *Node) liveLocks(key Key) []lock {
-	if len(n.locks) == 0 {
+func (s *shard) liveLocks(key Key, options *NodeOptions) []lock {
+	if len(s.locks) == 0 {
 		return nil
 	}
-	now := n.options.Now()
+	now := options.Now()
 	expired := func(l lock) bool { return !now.Before(l.expires) }
-	if !now.Before(n.sweep) {
-		n.sweep = now.Add(n.options.Lease)
-		for other, locks := range n.locks {
-			if expired(locks[len(locks)-1]) {
-				delete(n.locks, other)
-			}
-		}
+	if !now.Before(s.sweep) {
+		s.sweep = now.Add(options.Lease)
+		maps.DeleteFunc(s.locks, func(_ Key, locks []lock) bool { return expired(locks[len(locks)-1]) })
 	}
-	return slices.DeleteFunc(slices.Clone(n.locks[key]), expired)
+	return slices.DeleteFunc(slices.Clone(s.locks[key]), expired)
+}
+
+func (s *shard) setLocks(key Key, locks []lock) {
+	switch {
+	case len(locks) == 0:
+		delete(s.locks, key)
+	case s.locks == nil:
+		s.locks = map[Key][]lock{key: locks}
+	default:
+		s.locks[key] = locks
+	}
 }

@@ -37,7 +37,7 @@ func (a *attempt) rearrange(ctx context.Context, from Epoch, nodes []NodeID) err
 		return fmt.Errorf("there is no epoch %d yet: the layout is in epoch %d", from, now.Epoch)
 	case now.Epoch == from:
 		// A choice cannot be taken back, so first see that the new layout would work.
-		if err := a.complete(ctx, newRound(nodes), Request{Kind: KindQuery}, Read, Write); err != nil {
+		if _, err := a.complete(ctx, nodes, nil, Request{Kind: KindQuery}, Read, Write); err != nil {
 			return err
 		}
 		return a.propose(ctx, nodes)
@@ -60,7 +60,7 @@ func (a *attempt) propose(ctx context.Context, nodes []NodeID) error {
 		return err
 	}
 	latest := Proposal{Nodes: nodes}
-	for _, reply := range r.replies {
+	for _, reply := range r {
 		if reply.Accepted != nil && reply.Accepted.Ballot.Compare(latest.Ballot) > 0 {
 			latest = *reply.Accepted
 		}

@@ -22,6 +22,8 @@ type Register struct {
 type Result struct {
 	Version Version  // what was read or written
 	Quorum  []NodeID // the nodes that answered for it; in relaxed mode the selected node is first
+
+	_ struct{}
 }
 
 // Read returns the register's version, which is zero if it was never written.

@@ -65,7 +65,8 @@ func TestANodeAcknowledgesOnlyWhatItSaved(t *testing.T) {
 func TestANodeRefusesMalformedRequests(t *testing.T) {
 	node := must(consistency.NewNode(consistency.NodeOptions{}))
 	for _, request := range []consistency.Request{
-		{}, {Kind: 99}, {Kind: consistency.KindAccept}, {Kind: consistency.KindQuery, Handover: &consistency.Handover{}},
+		{}, {Kind: 99}, {Kind: consistency.KindAccept},
+		{Kind: consistency.KindQuery, Handover: &consistency.Handover{}},
 	} {
 		_, err := node.Handle(t.Context(), request)
 		assert.Error(t, err, "%+v", request)
@@ -85,12 +86,13 @@ func TestAClientAvoidsASilentNodeAndSpreadsItsLoad(t *testing.T) {
 	c := newCluster(1, 5, consistency.NodeOptions{})
 	c.crash(A)
 	var asked [5]int
-	r := c.register(sendFunc(func(ctx context.Context, to []consistency.NodeID, r consistency.Request) ([]consistency.Reply, error) {
+	counted := sendFunc(func(ctx context.Context, to []consistency.NodeID, r consistency.Request) (replies, error) {
 		for _, id := range to {
 			asked[id]++
 		}
 		return c.From(B).Send(ctx, to, r)
-	}), majority(5))
+	})
+	r := c.register(counted, majority(5))
 	for range 400 {
 		must(r.Read(t.Context()))
 	}
@@ -102,10 +104,11 @@ func TestOneRegisterServesManyGoroutines(t *testing.T) {
 	c := newCluster(1, 5, consistency.NodeOptions{})
 	options := majority(5)
 	options.Attempts = 1000
-	r := c.register(consistency.CallFunc(func(ctx context.Context, to consistency.NodeID, r consistency.Request) (consistency.Reply, error) {
-		replies, err := c.From(A).Send(ctx, []consistency.NodeID{to}, r)
-		return replies[0], err
-	}), options)
+	call := func(ctx context.Context, to consistency.NodeID, r consistency.Request) (consistency.Reply, error) {
+		got, err := c.From(A).Send(ctx, []consistency.NodeID{to}, r)
+		return got[0], err
+	}
+	r := c.register(consistency.CallFunc(call), options)
 	var workers sync.WaitGroup
 	for range 4 {
 		workers.Go(func() {

@@ -78,7 +78,8 @@ func (r *replica) serve(request *Request) Reply {
 // store adds v in place of the oldest version that is not locked. The newest version always stays, so a hand-over
 // to a blocked node leaves it with one version too many until the next store.
 func (r *replica) store(v Version) {
-	at, found := slices.BinarySearchFunc(r.Versions, v, func(held, v Version) int { return v.Stamp.Compare(held.Stamp) })
+	newestFirst := func(held, v Version) int { return v.Stamp.Compare(held.Stamp) }
+	at, found := slices.BinarySearchFunc(r.Versions, v, newestFirst)
 	if found || at >= r.options.Versions || v.Stamp == (Stamp{}) {
 		return
 	}

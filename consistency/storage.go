@@ -11,6 +11,8 @@ type Record struct {
 	Layout   Layout    `json:",omitzero"` // zero in the first epoch
 	Promised Stamp     `json:",omitzero"`
 	Accepted *Proposal `json:",omitzero"`
+
+	_ struct{}
 }
 
 func (r Record) newest() Version {
@@ -20,8 +22,8 @@ func (r Record) newest() Version {
 	return r.Versions[0]
 }
 
-// Storage keeps one node's records. The node makes one call at a time. Neither side modifies a Record, or what it
-// points to, after passing it to the other.
+// Storage keeps one node's records. Calls for different keys may overlap; those for one key do not. Neither side
+// modifies a Record, or what it points to, after passing it to the other.
 type Storage interface {
 	// Load returns the record of key, or the zero Record if there is none. It must not return what a crash could
 	// still undo.

@@ -71,7 +71,8 @@ func Listed(size int, reads, writes [][]int) (System, error) {
 		for _, quorum := range quorums {
 			set := slices.Compact(slices.Sorted(slices.Values(quorum)))
 			if len(set) == 0 || set[0] < 0 || set[len(set)-1] >= size {
-				faults = append(faults, fmt.Errorf("%s quorum %v is not a set of positions from 0 to %d", name, quorum, size-1))
+				faults = append(faults,
+					fmt.Errorf("%s quorum %v is not a set of positions from 0 to %d", name, quorum, size-1))
 			}
 			s.quorums[op] = append(s.quorums[op], set)
 		}

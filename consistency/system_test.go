@@ -40,11 +40,14 @@ type specimen struct {
 
 func drawSpecimen(t *rapid.T) specimen {
 	n := rapid.IntRange(1, 9).Draw(t, "size")
-	switch kind := rapid.SampledFrom([]string{"path", "tree", "majority", "rowa", "weighted", "grid"}).Draw(t, "kind"); kind {
+	byTree := func(bypass bool) func(consistency.Op, set) bool {
+		return func(_ consistency.Op, up set) bool { return inTree(n, 0, up, bypass) }
+	}
+	switch rapid.SampledFrom([]string{"path", "tree", "majority", "rowa", "weighted", "grid"}).Draw(t, "kind") {
 	case "path":
-		return specimen{must(consistency.Path(n)), func(_ consistency.Op, up set) bool { return inTree(n, 0, up, false) }}
+		return specimen{must(consistency.Path(n)), byTree(false)}
 	case "tree":
-		return specimen{must(consistency.Tree(n)), func(_ consistency.Op, up set) bool { return inTree(n, 0, up, true) }}
+		return specimen{must(consistency.Tree(n)), byTree(true)}
 	case "majority":
 		return specimen{must(consistency.Majority(n)), byVotes(slices.Repeat([]int{1}, n), n/2+1, n/2+1)}
 	case "rowa":
@@ -184,7 +187,8 @@ func TestAnalyzeLargeSystems(t *testing.T) {
 	majority := must(consistency.Analyze(must(consistency.Majority(1001)), 0.5))
 	assert.Equal(t, 500, majority.Write.Resilience)
 	assert.InDelta(t, 0.5, majority.Write.Availability, 1e-9, "by symmetry")
-	assert.Equal(t, 11, must(consistency.Analyze(must(consistency.Tree(4095)), 0)).Read.Resilience, "a path has 12 nodes")
+	tree := must(consistency.Analyze(must(consistency.Tree(4095)), 0))
+	assert.Equal(t, 11, tree.Read.Resilience, "a path has 12 nodes")
 }
 
 // anyOne is a broken system: any one position is a quorum.
@@ -217,7 +221,10 @@ func TestBadInput(t *testing.T) {
 		{errOf(consistency.Listed(2, [][]int{{0}}, [][]int{{1}})), "do not meet"},
 		{errOf(consistency.Listed(2, [][]int{{2}, {}}, nil)), `(?s)\[2\] is not.*\[\] is not.*no write quorums`},
 		{client(nil, consistency.ClientOptions{}), "no nodes"},
-		{client(ids(3), consistency.ClientOptions{System: anyOne{must(consistency.ReadOneWriteAll(3))}}), "do not meet"},
+		{
+			client(ids(3), consistency.ClientOptions{System: anyOne{must(consistency.ReadOneWriteAll(3))}}),
+			"do not meet",
+		},
 		{client(ids(3), consistency.ClientOptions{System: must(consistency.Path(4))}), "3 nodes for the 4 positions"},
 		{
 			client([]consistency.NodeID{1, 2, 1}, consistency.ClientOptions{Mode: consistency.Relaxed, Attempts: -1}),

@@ -39,7 +39,8 @@ func Weighted(votes []int, read, write int) (System, error) {
 	}
 	for op, name := range [...]string{Read: "read", Write: "write"} {
 		if need := s.need[op]; need < 1 || need > s.total {
-			faults = append(faults, fmt.Errorf("a %s needs %d votes: that is not from 1 to the total of %d", name, need, s.total))
+			faults = append(faults,
+				fmt.Errorf("a %s needs %d votes: that is not from 1 to the total of %d", name, need, s.total))
 		}
 	}
 	if err := errors.Join(faults...); err != nil {

@@ -45,5 +45,6 @@ func TestBadInput(t *testing.T) {
 	_, err = loadbalance.Permute(nil, onALine())
 	require.ErrorContains(t, err, "no nodes")
 	_, err = loadbalance.PermuteAsPrinted(levels{0, 2, 4}, nil)
-	require.EqualError(t, err, "node 0 has level 0, which is outside 1 to 3\nnode 2 has level 4, which is outside 1 to 3\nno cost function")
+	require.EqualError(t, err,
+		"node 0 has level 0, which is outside 1 to 3\nnode 2 has level 4, which is outside 1 to 3\nno cost function")
 }

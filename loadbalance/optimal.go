@@ -9,8 +9,8 @@ import (
 )
 
 // Optimal returns an arrangement of least [CoterieLoad]: result[position] is an index into levels. It is exact at
-// every size, and takes linear time. Levels are clamped into 1 to 3. An arrangement that is already optimal is kept,
-// and otherwise a node stays where the new arrangement wants its level.
+// every size, and takes linear time. Levels are clamped into 1 to 3. An arrangement that is already optimal is kept.
+// Otherwise most nodes move, in such a way that over many calls they take turns near the root.
 func Optimal(levels []Level) []int {
 	var count [High + 1]int
 	for _, level := range levels {
@@ -44,16 +44,18 @@ func Optimal(levels []Level) []int {
 		}
 	}
 
-	var moving [High + 1][]int
+	var waiting [High + 1][]int
 	for node, level := range levels {
-		if level = level.clamp(); level != wanted[node] {
-			moving[level] = append(moving[level], node)
-		}
+		waiting[level.clamp()] = append(waiting[level.clamp()], node)
+	}
+	// The load does not say which node of a level goes where. Plain swaps would promote the nodes that were busy
+	// last time, and in all coteries the same ones. A turn by the golden ratio is slow to bring a node back.
+	for level, nodes := range waiting {
+		turn := int(float64(len(nodes)) / math.Phi)
+		waiting[level] = slices.Concat(nodes[turn:], nodes[:turn])
 	}
 	for position, level := range wanted {
-		if level != levels[position].clamp() {
-			order[position], moving[level] = moving[level][0], moving[level][1:]
-		}
+		order[position], waiting[level] = waiting[level][0], waiting[level][1:]
 	}
 	return order
 }

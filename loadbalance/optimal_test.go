@@ -35,6 +35,18 @@ func TestOptimalEdges(t *testing.T) {
 	assert.Equal(t, []int{0, 1, 2}, loadbalance.Optimal(levels{1, 2, 3}))
 }
 
+func TestOptimalLetsNodesTakeTurnsAtTheRoot(t *testing.T) {
+	for _, size := range []int{15, 100, 500} {
+		nodes, busyRoot := inOrder(size), append(levels{3}, slices.Repeat(levels{1}, size-1)...)
+		roots := map[int]bool{}
+		for range 10 {
+			roots[nodes[0]] = true
+			nodes = loadbalance.Apply(nodes, loadbalance.Optimal(busyRoot))
+		}
+		assert.GreaterOrEqual(t, len(roots), 5, "of %d nodes; plain swaps would give 2", size)
+	}
+}
+
 // bruteForce tries each distinct arrangement of l[from:].
 func bruteForce(l levels, from int) int {
 	least := loadbalance.CoterieLoad(l)
@@ -99,7 +111,8 @@ func TestOptimalEqualsRecursionOverSubtrees(t *testing.T) {
 	for _, size := range append(inOrder(*exactUpTo + 1)[1:], 100) {
 		for medium, row := range leastLoads(size, 0, 1, memo) {
 			for high, want := range row {
-				l := slices.Concat(slices.Repeat(levels{3}, high), slices.Repeat(levels{2}, medium), slices.Repeat(levels{1}, size-high-medium))
+				l := slices.Concat(slices.Repeat(levels{3}, high), slices.Repeat(levels{2}, medium),
+					slices.Repeat(levels{1}, size-high-medium))
 				require.Equal(t, want, optimalLoad(l), "%d nodes, %d medium, %d high", size, medium, high)
 			}
 		}

@@ -85,6 +85,7 @@ func TestPermutationProperties(t *testing.T) {
 		}
 		require.InDelta(t, slowCost(prose, cost), loadbalance.CoterieCost(prose, cost), 0)
 		require.LessOrEqual(t, slowCost(prose, cost), slowCost(inOrder(len(before)), cost))
-		require.LessOrEqual(t, loadbalance.CoterieLoad(loadbalance.Apply(before, prose)), loadbalance.CoterieLoad(before))
+		after := loadbalance.Apply(before, prose)
+		require.LessOrEqual(t, loadbalance.CoterieLoad(after), loadbalance.CoterieLoad(before))
 	})
 }
