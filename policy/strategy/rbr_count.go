@@ -31,7 +31,11 @@ func (c *claim) at(scale, sticky float64) int32 {
 
 // Count applies ENoR. No file gets more copies than there are sites that hold or want it.
 func (r *rbr) Count(v policy.View, scores []float64, copies []int) error {
-	enor, err := quantity.ENoR(scores, copies, 1)
+	values := make([]float64, len(scores))
+	for file, score := range scores {
+		values[file] = min(max(score, 0), math.MaxFloat64) // another Scorer may give any number
+	}
+	enor, err := quantity.ENoR(values, copies, 1)
 	if err != nil {
 		return err
 	}

@@ -1,0 +1,110 @@
+package strategy_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/policy/strategy"
+)
+
+// drawPlanSpec draws a small grid with files of unequal size, some dependencies, and perhaps a tree of links.
+func drawPlanSpec(t *rapid.T) gridmodel.Spec {
+	spec, linked := planSpec("", ""), rapid.Bool().Draw(t, "linked")
+	for i := range rapid.IntRange(1, 5).Draw(t, "sites") {
+		site := gridmodel.Site{Name: fmt.Sprint("s", i), Capacity: gridmodel.Bytes(rapid.IntRange(0, 8).Draw(t, "room"))}
+		if linked {
+			spec.Links = append(spec.Links, gridmodel.Link{
+				Between:   [2]string{site.Name, rapid.SampledFrom(spec.Sites).Draw(t, "parent").Name},
+				Bandwidth: gridmodel.Bandwidth(rapid.IntRange(1, 3).Draw(t, "bandwidth")),
+			})
+		}
+		spec.Sites = append(spec.Sites, site)
+	}
+	for i := range rapid.IntRange(1, 10).Draw(t, "files") {
+		file := planSpec("", fmt.Sprint("f", i)).Files[0]
+		file.Size = gridmodel.Bytes(rapid.IntRange(0, 3).Draw(t, "size"))
+		if rapid.Bool().Draw(t, "unpinned") {
+			file.Pinned = nil
+		}
+		if i > 0 && rapid.IntRange(0, 3).Draw(t, "independent") == 0 {
+			file.DependsOn = map[string]float64{rapid.SampledFrom(spec.Files).Draw(t, "needs").Name: 0.5}
+		}
+		spec.Files = append(spec.Files, file)
+	}
+	spec.Rules.MaxCopies = rapid.IntRange(0, 4).Draw(t, "most copies")
+	return spec
+}
+
+// drawDemand draws the reads of one interval, in three jobs or none.
+func drawDemand(t *rapid.T, spec gridmodel.Spec) func(*planGrid) {
+	type read struct {
+		site, file string
+		job, times int
+	}
+	reads := rapid.SliceOfN(rapid.Custom(func(t *rapid.T) read {
+		return read{
+			rapid.SampledFrom(spec.Sites).Draw(t, "site").Name, rapid.SampledFrom(spec.Files).Draw(t, "file").Name,
+			rapid.IntRange(0, 3).Draw(t, "job"), rapid.IntRange(1, 9).Draw(t, "times"),
+		}
+	}), 1, 30).Draw(t, "reads")
+	return func(g *planGrid) {
+		for _, r := range reads {
+			g.job(gridmodel.JobID(r.job), r.site, r.file, uint32(r.times))
+		}
+	}
+}
+
+// Demand changes once and then holds. A twin policy, which is restored from its own state each round, must agree.
+func TestPlannersAreRepeatableAndSettle(t *testing.T) {
+	for _, c := range [][]string{
+		{"rbr"}, {"rbr", "budget=0.4"}, {"rbr", "stickiness=1"}, {"rbr", "threshold=1"}, {"rbr", "threshold=0.5"},
+		{"drcm"}, {"lalw"}, {"lalw", "files=1"}, {"periodic"}, {"best-client"}, {"cascading"}, {"fire", "pass-only=true"},
+	} {
+		t.Run(fmt.Sprint(c), rapid.MakeCheck(func(t *rapid.T) {
+			spec := drawPlanSpec(t)
+			g, twin := newPlanGrid(t, spec, c[0], c[1:]...), newPlanGrid(t, spec, c[0], c[1:]...)
+			for _, rounds := range []int{2, 40} {
+				demand := drawDemand(t, spec)
+				for i := range rounds {
+					demand(g)
+					demand(twin)
+					if state := twin.policy.State; state != nil && i < 2 {
+						saved, err := state.MarshalBinary()
+						require.NoError(t, err)
+						twin.policy = newPlanGrid(t, spec, c[0], c[1:]...).policy
+						require.NoError(t, twin.policy.State.UnmarshalBinary(saved))
+					}
+					done := g.round()
+					require.Equal(t, done, twin.round())
+					if i >= 36 && c[0] != "fire" { // its counts never fade; see TestFIREPassLeavesEqualsAlone
+						require.Empty(t, done)
+					}
+				}
+			}
+		}))
+	}
+}
+
+func TestPlannersRefuseBadOptions(t *testing.T) {
+	for name, settings := range map[string]map[string]string{
+		"rbr": {
+			"period": "-1s", "history": "1001", "budget": "1.1", "threshold": "-2", "stickiness": "0.5", "job-reads": "-1",
+		},
+		"drcm":        {"budget": "-0.1"},
+		"lalw":        {"history": "-1", "files": "-1", "stickiness": "-1"},
+		"periodic":    {"period": "-1s"},
+		"best-client": {"threshold": "-1"},
+		"cascading":   {"stickiness": "0.9"},
+		"fire":        {"period": "-1s", "queue-cost": "-1s"},
+	} {
+		for option, value := range settings {
+			_, err := strategy.ByName(name, map[string]string{name + "." + option: value})
+			assert.ErrorContains(t, err, name+"."+option+" is "+value)
+		}
+	}
+}
