@@ -105,14 +105,13 @@ func (g *Grid) SetMoving(id FileID, at SiteID, moving bool) {
 	}
 }
 
-// Hold counts one more user of a copy. It reports false, and counts nothing, unless the copy is ready.
-func (g *Grid) Hold(id FileID, at SiteID) bool {
-	c := g.s.files[id].copyAt(at)
-	if c == nil || c.State != Ready {
-		return false
+// Hold counts one more user of a copy, even of one that has vanished.
+func (g *Grid) Hold(id FileID, at SiteID) {
+	if c := g.s.files[id].copyAt(at); c != nil {
+		c.Holds++
+	} else {
+		g.s.strandedHolds[place{id, at}]++
 	}
-	c.Holds++
-	return true
 }
 
 // Release undoes one Hold, also after the copy has vanished.

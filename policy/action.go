@@ -72,7 +72,7 @@ const (
 	Malformed       Cause = "no such kind, file or site"
 	NoCopy          Cause = "no confirmed copy there"
 	Pinned          Cause = "the copy is pinned"
-	InUse           Cause = "the copy is being read"
+	InUse           Cause = "the copy is in use"
 	SiteNotUp       Cause = "the site is not up"
 	NeededCopy      Cause = "would leave too few copies"
 	NeededDomain    Cause = "would leave too few failure domains"

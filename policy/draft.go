@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/gridrep/gridrep/gridmodel"
@@ -14,7 +15,7 @@ type Draft struct {
 	taken   []gridmodel.Bytes // by site, what the actions add to its use
 	latest  []int32           // by file, 1 + the index of its last change
 	changes []change
-	gone    []gridmodel.SiteID // scratch
+	gone    []gridmodel.SiteID // scratch for CanDelete
 }
 
 // change is a copy that the draft adds or takes away.
@@ -68,20 +69,18 @@ func (d *Draft) note(kind Kind, file gridmodel.FileID, site gridmodel.SiteID) {
 	d.latest[file] = int32(len(d.changes))
 }
 
-// changed returns what the draft does to a file: the change in its settled copies, and whether it touches a site.
-// The sites that lose their copy are left in d.gone.
-func (d *Draft) changed(file gridmodel.FileID, site gridmodel.SiteID) (gained int, touched bool) {
-	if d.gone = d.gone[:0]; d.latest == nil {
-		return 0, false
-	}
-	for i := d.latest[file]; i > 0; i = d.changes[i-1].before {
-		c := d.changes[i-1]
-		gained, touched = gained+int(c.replicas), touched || c.site == site
-		if c.kind != Copy {
-			d.gone = append(d.gone, c.site)
+// changesOf yields what the draft does to a file, the latest first.
+func (d *Draft) changesOf(file gridmodel.FileID) iter.Seq[change] {
+	return func(yield func(change) bool) {
+		if d.latest == nil {
+			return
+		}
+		for i := d.latest[file]; i > 0; i = d.changes[i-1].before {
+			if !yield(d.changes[i-1]) {
+				return
+			}
 		}
 	}
-	return gained, touched
 }
 
 // Free is View.Free after the draft.
@@ -94,58 +93,67 @@ func (d *Draft) Free(site gridmodel.SiteID) gridmodel.Bytes {
 
 // Replicas is View.Replicas after the draft.
 func (d *Draft) Replicas(file gridmodel.FileID) int {
-	gained, _ := d.changed(file, gridmodel.NoSite)
-	return d.v.Replicas(file) + gained
+	n := d.v.Replicas(file)
+	for c := range d.changesOf(file) {
+		n += int(c.replicas)
+	}
+	return n
 }
 
 // CanDelete is View.CanDelete after the draft. A copy that the draft adds is not confirmed, so it makes no deletion
 // safe; and a file that the draft copies keeps its other copies, since any of them may be the source.
 func (d *Draft) CanDelete(file gridmodel.FileID, site gridmodel.SiteID) (Reason, bool) {
-	if d.latest != nil {
-		for i := d.latest[file]; i > 0; i = d.changes[i-1].before {
-			if d.changes[i-1].kind == Copy {
-				return Reason{Cause: InUse}, false
-			}
+	d.gone = d.gone[:0]
+	for c := range d.changesOf(file) {
+		if c.kind != Delete {
+			return Reason{Cause: InUse}, false
 		}
+		d.gone = append(d.gone, c.site)
 	}
-	d.changed(file, site)
 	return d.v.canDelete(file, site, d.gone)
 }
 
 // CanCopy is View.CanCopy after the draft. A copy that the draft deletes cannot come back in the same plan.
 func (d *Draft) CanCopy(file gridmodel.FileID, site gridmodel.SiteID) (Reason, bool) {
-	return d.canCopy(file, site, 0)
-}
-
-func (d *Draft) canCopy(file gridmodel.FileID, site gridmodel.SiteID, givenUp int) (Reason, bool) {
-	gained, touched := d.changed(file, site)
-	if touched {
-		return Reason{Cause: AlreadyThere}, false
-	}
-	return d.v.canCopy(file, site, gained-givenUp)
-}
-
-func (d *Draft) check(a *Action) (Reason, bool) {
-	v := d.v
-	if a.Kind < Copy || a.Kind > Move || !v.HasFile(a.File) || !v.HasSite(a.Site) ||
-		a.Kind == Delete && len(a.Evict) > 0 || a.Kind == Move && !v.HasSite(a.From) {
-		return Reason{Cause: Malformed}, false
-	}
-	if a.Kind == Delete {
-		return d.CanDelete(a.File, a.Site)
-	}
-	givenUp := 0
-	if a.Kind == Move {
-		c, ok := v.CopyAt(a.File, a.From)
-		if _, touched := d.changed(a.File, a.From); !ok || touched || !v.Readable(c) || c.Moving {
-			return Reason{Cause: NoCopy}, false
-		} else if c.Pinned {
-			return Reason{Cause: Pinned}, false
-		} else if v.Settled(a.File, c) {
-			givenUp = 1
+	gained := 0
+	for c := range d.changesOf(file) {
+		switch {
+		case c.site == site:
+			return Reason{Cause: AlreadyThere}, false
+		case c.kind == Copy:
+			gained++
+		case c.kind == Delete && d.v.State(c.site) == gridmodel.Up:
+			gained--
 		}
 	}
-	if why, ok := d.canCopy(a.File, a.Site, givenUp); !ok {
+	return d.v.canCopy(file, site, gained)
+}
+
+// canMove takes a move only as the first change to its file. It may pass the maximum of copies by one.
+func (d *Draft) canMove(a *Action) (Reason, bool) {
+	if d.latest != nil && d.latest[a.File] > 0 {
+		return Reason{Cause: InUse}, false
+	}
+	if why, ok := d.v.canMove(a.File, a.From, a.Site); !ok {
+		return why, false
+	}
+	return d.v.canCopy(a.File, a.Site, -1)
+}
+
+func (d *Draft) check(a *Action) (why Reason, ok bool) {
+	switch v := d.v; {
+	case !v.HasFile(a.File) || !v.HasSite(a.Site):
+		return Reason{Cause: Malformed}, false
+	case a.Kind == Delete && len(a.Evict) == 0:
+		return d.CanDelete(a.File, a.Site)
+	case a.Kind == Copy:
+		why, ok = d.CanCopy(a.File, a.Site)
+	case a.Kind == Move && v.HasSite(a.From):
+		why, ok = d.canMove(a)
+	default:
+		return Reason{Cause: Malformed}, false
+	}
+	if !ok {
 		return why, false
 	}
 	return d.checkRoom(a)

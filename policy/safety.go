@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/placement"
 )
 
 // CanDelete reports whether the copy of a file at a site may be deleted now, and if not, why. The engine holds every
@@ -74,9 +75,41 @@ func (v View) canCopy(file gridmodel.FileID, site gridmodel.SiteID, gained int) 
 		return Reason{Cause: NoSource}, false
 	}
 	if most := v.Bounds(file).MaxCopies; most <= v.SiteSpan() {
-		if n := v.Replicas(file) + gained; n >= most {
+		n := gained
+		for c := range v.Copies(file) {
+			if c.State != gridmodel.Withdrawn && v.State(c.Site) == gridmodel.Up {
+				n++
+			}
+		}
+		if n >= most {
 			return because(AtMaximumCopies, n, most), false
 		}
+	}
+	return Reason{}, true
+}
+
+// canMove reports whether a file may give up one copy for another: one move at a time, and none that narrows its
+// spread below the rule.
+func (v View) canMove(file gridmodel.FileID, from, to gridmodel.SiteID) (Reason, bool) {
+	if c, _ := v.CopyAt(file, from); !v.Readable(c) {
+		return Reason{Cause: NoCopy}, false
+	} else if c.Pinned {
+		return Reason{Cause: Pinned}, false
+	}
+	var before, after []string
+	for c := range v.Copies(file) {
+		if c.Moving && c.State == gridmodel.Ready {
+			return Reason{Cause: InUse}, false
+		}
+		if v.Settled(file, c) {
+			if before = append(before, v.Domain(c.Site)); c.Site != from {
+				after = append(after, v.Domain(c.Site))
+			}
+		}
+	}
+	least := v.Bounds(file).MinDomains
+	if left := placement.Spread(append(after, v.Domain(to))); left < min(least, placement.Spread(before)) {
+		return because(NeededDomain, left, least), false
 	}
 	return Reason{}, true
 }

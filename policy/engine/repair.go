@@ -1,0 +1,154 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/internal/minheap"
+	"github.com/gridrep/gridrep/policy"
+)
+
+// repair is one run of Repair.
+type repair struct {
+	*Engine
+	unmet  []Need
+	again  []gridmodel.FileID                // the files to look at next time too
+	spares map[gridmodel.SiteID]*spareCopies // of the full sites that were looked at
+}
+
+// Repair enforces the rules alone. It copies the files that lack copies or spread, the most endangered first; deletes
+// copies that are drained, moved, misplaced or too many; and relieves the sites that are over the watermark. It returns
+// what it could not do.
+//
+// Plan begins with it. Between rounds it draws on the limits of the last one, and its cost follows the files that
+// have changed or are still in need. Call it when a site has failed, or tasks have ended.
+func (e *Engine) Repair() []Need {
+	r := repair{Engine: e}
+	e.starved = false
+	files := slices.DeleteFunc(e.dirty, func(file gridmodel.FileID) bool {
+		e.isDirty[file] = false
+		return !e.grid.HasFile(file) || e.count(file).inOrder()
+	})
+	if len(files) == 0 {
+		e.dirty = files
+	} else {
+		e.dirty = nil
+		slices.Sort(files)
+	}
+	for _, file := range files {
+		r.review(file)
+	}
+	r.replenish(files)
+	for _, file := range files {
+		r.trim(file)
+	}
+	for site := range e.grid.Sites() {
+		r.shed(site)
+	}
+	for _, file := range r.again {
+		e.mark(file)
+	}
+	return r.unmet
+}
+
+// report notes a need of a file, or of one of its copies.
+func (r *repair) report(file gridmodel.FileID, site gridmodel.SiteID, why, obstacle policy.Reason) {
+	n := Need{File: r.grid.FileName(file), Reason: why, Obstacle: obstacle}
+	if site != gridmodel.NoSite {
+		n.Site = r.grid.SiteName(site)
+	}
+	r.unmet, r.again = append(r.unmet, n), append(r.again, file)
+}
+
+// review takes back the work on a file that has not started and is no longer safe, and calls off a move whose old
+// copy has turned out to be needed.
+func (r *repair) review(file gridmodel.FileID) {
+	for _, f := range r.flightsOf(file) {
+		if f.Phase == started || f.Phase == over {
+			continue
+		}
+		if _, ok := r.stillSafe(f); !ok {
+			r.undo(f)
+		}
+	}
+	for c := range r.grid.Copies(file) {
+		if c.Moving && c.State == gridmodel.Ready && !r.replacing(file, c.Site) {
+			r.grid.SetMoving(file, c.Site, r.count(file).lack() == policy.Reason{})
+		}
+	}
+}
+
+// replacing reports whether the copy that is to take over from one that is moving is still on its way.
+func (r *repair) replacing(file gridmodel.FileID, site gridmodel.SiteID) bool {
+	return slices.ContainsFunc(r.flightsOf(file), func(f *flight) bool { return f.Kind == policy.Copy && f.Replaces == site })
+}
+
+// replenish gives one copy at a time to whichever file is the most endangered then.
+func (r *repair) replenish(files []gridmodel.FileID) {
+	var queue minheap.Heap[int64, struct{}]
+	consider := func(file gridmodel.FileID) {
+		if n := r.count(file); n.lack() != (policy.Reason{}) {
+			queue.Push(minheap.Item[int64, struct{}]{Key: n.safety(), Tie: uint64(file)})
+		}
+	}
+	for _, file := range files {
+		consider(file)
+	}
+	for len(queue) > 0 {
+		file := gridmodel.FileID(queue.Pop().Tie)
+		n := r.count(file)
+		if obstacle, ok := r.addCopy(file, n); ok {
+			consider(file)
+		} else {
+			r.starved = r.starved || isLimit(obstacle)
+			r.report(file, gridmodel.NoSite, n.lack(), obstacle)
+		}
+	}
+}
+
+func isLimit(r policy.Reason) bool {
+	return r.Cause == InboundLimit || r.Cause == OutboundLimit || r.Cause == ActionLimit || r.Cause == ByteLimit
+}
+
+// addCopy begins the next copy that a file lacks. It may pass the maximum by one, which trim then mends.
+func (r *repair) addCopy(file gridmodel.FileID, n census) (obstacle policy.Reason, ok bool) {
+	switch {
+	case n.readable == 0:
+		return policy.Reason{Cause: policy.NoSource}, false
+	case n.onUp > n.MaxCopies:
+		return because(policy.AtMaximumCopies, n.onUp, n.MaxCopies), false
+	}
+	a := policy.Action{Kind: policy.Copy, File: file, From: gridmodel.NoSite, Reason: n.lack()}
+	if n.MinDomains > 1 && n.MinDomains-n.spread >= n.MinCopies-n.settled { // each copy to come must add a domain
+		taken := slices.Clone(r.domains(file, gridmodel.NoSite))
+		obstacle, ok = r.begin(a, func(site gridmodel.SiteID) bool {
+			return r.grid.Domain(site) == "" || !slices.Contains(taken, r.grid.Domain(site))
+		})
+		if ok || isLimit(obstacle) || n.settled >= n.MinCopies {
+			return obstacle, ok
+		}
+	}
+	return r.begin(a, func(gridmodel.SiteID) bool { return true })
+}
+
+// begin finds a site that suits a copy or a move, and a source, and begins it if the limits allow.
+func (r *repair) begin(a policy.Action, suits func(gridmodel.SiteID) bool) (obstacle policy.Reason, ok bool) {
+	if obstacle, ok = r.rested(a.File); !ok {
+		return obstacle, false
+	}
+	// Once repair is known to be held back, there is nothing to learn from a search for a site.
+	if obstacle, ok = r.affordsCopy(a.File, 0); !ok && r.starved {
+		return obstacle, false
+	}
+	if obstacle, ok = r.destination(&a, suits); !ok {
+		return obstacle, false
+	}
+	if obstacle, ok = r.affordsCopy(a.File, len(a.Evict)); !ok {
+		return obstacle, false
+	}
+	from, obstacle, ok := r.source(a.File, a.Site, noSource)
+	if ok {
+		r.beginCopy(&a, from, byRules)
+	}
+	return obstacle, ok
+}
