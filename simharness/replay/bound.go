@@ -1,0 +1,65 @@
+package replay
+
+import (
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/simharness/trace"
+)
+
+// A bound is a number of bytes moved that no policy can go below. A transfer counts the same whatever its source, so
+// the sites cannot help each other, and the bound is the sum of theirs.
+type bound struct {
+	capacity func(site int) gridmodel.Bytes
+	sites    []*siteBound
+	numbers  []map[int32]int32 // each site's own numbers for files; nil while there is one site
+	least    []gridmodel.Bytes // each file's smallest size so far, which no copy of it is below
+	resized  bool              // some file came with two sizes
+}
+
+func (b *bound) take(batch []trace.Request) {
+	for i := range batch {
+		r := &batch[i]
+		if r.Site == len(b.sites) {
+			b.addSite()
+		}
+		if r.File == len(b.least) {
+			b.least = append(b.least, r.Size)
+		} else if b.least[r.File] != r.Size {
+			b.least[r.File], b.resized = min(b.least[r.File], r.Size), true
+		}
+		b.sites[r.Site].request(b.number(r), b.least[r.File])
+	}
+}
+
+func (b *bound) addSite() {
+	if len(b.sites) == 1 {
+		first := make(map[int32]int32, len(b.least))
+		for file := range int32(len(b.least)) {
+			first[file] = file
+		}
+		b.numbers = append(b.numbers, first)
+	}
+	if len(b.sites) > 0 {
+		b.numbers = append(b.numbers, map[int32]int32{})
+	}
+	b.sites = append(b.sites, newSiteBound(b.capacity(len(b.sites))))
+}
+
+func (b *bound) number(r *trace.Request) int {
+	if b.numbers == nil {
+		return r.File
+	}
+	numbers := b.numbers[r.Site]
+	n, known := numbers[int32(r.File)]
+	if !known {
+		n = int32(len(numbers))
+		numbers[int32(r.File)] = n
+	}
+	return int(n)
+}
+
+func (b *bound) moved() (sum gridmodel.Bytes) {
+	for _, site := range b.sites {
+		sum += site.moved
+	}
+	return sum
+}

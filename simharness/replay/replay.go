@@ -1,0 +1,184 @@
+package replay
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/simharness/trace"
+)
+
+// Run replays a log that has not been read from, with every policy at every capacity. It does not close the log.
+//
+// The log is read once. For more than one run, or a capacity in percent, the requests go to a temporary file first,
+// at about 10 bytes each.
+func Run(ctx context.Context, log *trace.Reader, o Options) (*Comparison, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	src, err := newSource(log, o)
+	if err != nil {
+		return nil, err
+	}
+	if len(o.Capacities) == 0 {
+		o.Capacities = []Capacity{{}} // the grid's own
+	}
+	r := &replay{options: o, source: src}
+	if len(o.Policies) == 1 && len(o.Capacities) == 1 && o.Capacities[0].Percent == 0 {
+		err = r.stream(ctx)
+	} else {
+		err = r.spool(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r.comparison(), nil
+}
+
+// A replay is one call of Run.
+type replay struct {
+	options  Options
+	source   *source
+	rankings []Ranking
+
+	mu          sync.Mutex
+	done, total int64
+	resized     bool
+}
+
+// stream runs the one policy and the bound as the log is read.
+func (r *replay) stream(ctx context.Context) error {
+	r.startRankings()
+	ranking := &r.rankings[0]
+	return r.runPolicy(ctx, ranking, 0, func(toRun sink) error {
+		return r.runBound(ranking, func(toBound sink) error {
+			return r.source.play(r.watched(ctx, func(batch []trace.Request) error {
+				return cmp.Or(toBound(batch), toRun(batch))
+			}))
+		})
+	})
+}
+
+// spool reads the whole log, and then plays it to each run and each bound.
+func (r *replay) spool(ctx context.Context) error {
+	kept, err := newSpool()
+	if err != nil {
+		return err
+	}
+	defer kept.close()
+	if err := r.source.play(r.watched(ctx, kept.write)); err != nil {
+		return err
+	}
+	r.startRankings()
+	r.done, r.total = 0, r.source.requests*int64(len(r.rankings)*(len(r.options.Policies)+1))
+
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(cmp.Or(r.options.Jobs, runtime.GOMAXPROCS(0)))
+	play := func(to sink) error { return kept.play(r.watched(ctx, to)) }
+	for i := range r.rankings {
+		ranking := &r.rankings[i]
+		for p := range r.options.Policies {
+			group.Go(func() error { return r.runPolicy(ctx, ranking, p, play) })
+		}
+		group.Go(func() error { return r.runBound(ranking, play) })
+	}
+	return group.Wait()
+}
+
+// watched stops a sink when the context ends, and reports its progress.
+func (r *replay) watched(ctx context.Context, to sink) sink {
+	return func(batch []trace.Request) error {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if r.options.Progress != nil {
+			r.mu.Lock()
+			r.done += int64(len(batch))
+			r.options.Progress(r.done, r.total)
+			r.mu.Unlock()
+		}
+		return to(batch)
+	}
+}
+
+func (r *replay) startRankings() {
+	var capacities []gridmodel.Bytes
+	for _, c := range r.options.Capacities {
+		capacities = append(capacities, c.of(r.source.distinct))
+	}
+	slices.Sort(capacities)
+	for _, capacity := range slices.Compact(capacities) {
+		r.rankings = append(r.rankings, Ranking{Capacity: capacity, Results: make([]Result, len(r.options.Policies))})
+	}
+}
+
+func (r *replay) runPolicy(ctx context.Context, ranking *Ranking, i int, play func(sink) error) error {
+	p, err := r.options.Policies[i]()
+	if err != nil {
+		return err
+	}
+	p.Name = cmp.Or(p.Name, fmt.Sprint("policy ", i+1))
+	run, err := newRun(p, ranking.Capacity, r.source, r.options)
+	if err != nil {
+		return fmt.Errorf("%s: %w", p.Name, err)
+	}
+	err = play(func(batch []trace.Request) error { return run.take(ctx, batch) })
+	ranking.Results[i] = run.result()
+	return err
+}
+
+func (r *replay) runBound(ranking *Ranking, play func(sink) error) error {
+	b := &bound{capacity: func(site int) gridmodel.Bytes {
+		return r.source.layout.capacity(r.source.sites[site], ranking.Capacity)
+	}}
+	err := play(func(batch []trace.Request) error {
+		b.take(batch)
+		return nil
+	})
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	ranking.LowerBound, r.resized = b.moved(), b.resized
+	return err
+}
+
+func (r *replay) comparison() *Comparison {
+	src := r.source
+	c := &Comparison{
+		Log: src.log.Summary(), Sites: len(src.sites), DistinctBytes: src.distinct, Rankings: r.rankings,
+		UnitSizes: src.unitSize, Timed: r.options.Grid != nil, Notes: src.layout.notes,
+	}
+	for _, ranking := range c.Rankings {
+		tellApart(ranking.Results)
+		slices.SortStableFunc(ranking.Results, func(a, b Result) int {
+			return cmp.Or(cmp.Compare(a.BytesMoved, b.BytesMoved), cmp.Compare(a.MissRatio, b.MissRatio))
+		})
+	}
+	if !c.Log.HasSizes && !r.options.IgnoreSize {
+		c.Notes = append(c.Notes, "the log has no sizes, so every file has size 1 and the capacity counts files")
+	}
+	if r.resized {
+		c.Notes = append(c.Notes, "some files came with several sizes: a copy keeps the size that it was made with, "+
+			"and the lower bound takes the smallest")
+	}
+	if c.Rankings[0].Capacity >= c.DistinctBytes {
+		c.Notes = append(c.Notes, "every site has room for all files: a capacity such as 10% tells policies apart better")
+	}
+	return c
+}
+
+// tellApart numbers the policies that share a name, as one policy does under several settings.
+func tellApart(results []Result) {
+	taken := map[string]bool{}
+	for i, r := range results {
+		for n := 2; taken[results[i].Policy]; n++ {
+			results[i].Policy = fmt.Sprintf("%s (%d)", r.Policy, n)
+		}
+		taken[results[i].Policy] = true
+	}
+}

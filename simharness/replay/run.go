@@ -1,0 +1,134 @@
+package replay
+
+import (
+	"context"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/policy"
+	"github.com/gridrep/gridrep/policy/engine"
+	"github.com/gridrep/gridrep/simharness/trace"
+)
+
+// A run is the host of one engine: it makes the log's requests, and carries out every task at once. The engine
+// learns of each site and file at its first request, so a file's id there is its number in the log.
+type run struct {
+	name     string
+	engine   *engine.Engine
+	view     policy.View
+	source   *source
+	capacity gridmodel.Bytes
+	rounds   rounds
+	fault    error // of the policy
+
+	sites  []gridmodel.SiteID // by the log's numbers
+	master []string           // the origin's name
+
+	misses        int64
+	missed, moved gridmodel.Bytes
+	readSeconds   float64
+}
+
+func newRun(p policy.Policy, capacity gridmodel.Bytes, src *source, o Options) (*run, error) {
+	r := &run{
+		name: p.Name, source: src, capacity: capacity, rounds: newRounds(p, src.hasClock, o),
+		master: []string{src.layout.origin},
+	}
+	hooks := engine.Hooks{PolicyFailed: func(err error) {
+		if r.fault == nil {
+			r.fault = err
+		}
+	}}
+	var err error
+	if r.engine, err = engine.New(src.layout.at(capacity), engine.Options{Policy: p, Seed: o.Seed, Hooks: hooks}); err != nil {
+		return nil, err
+	}
+	r.view = r.engine.View()
+	return r, nil
+}
+
+func (r *run) take(ctx context.Context, batch []trace.Request) error {
+	for i := range batch {
+		request := &batch[i]
+		for r.rounds.due(request.Time) {
+			r.engine.Advance(gridmodel.Time(r.rounds.start(request.Time, r.view.FileSpan())))
+			if _, err := r.engine.Plan(ctx); err != nil {
+				return err
+			}
+			r.carryOut(gridmodel.Access{File: gridmodel.NoFile})
+		}
+		r.rounds.requests++
+		r.engine.Advance(gridmodel.Time(request.Time))
+		if err := r.read(request); err != nil {
+			return err
+		}
+	}
+	return r.fault
+}
+
+func (r *run) read(request *trace.Request) error {
+	if err := r.introduce(request); err != nil {
+		return err
+	}
+	a := gridmodel.Access{
+		File: gridmodel.FileID(request.File), Site: r.sites[request.Site], Job: gridmodel.JobID(request.Job + 1),
+	}
+	from, err := r.engine.Read(a)
+	if err != nil || from == a.Site {
+		return err
+	}
+	r.misses, r.missed = r.misses+1, r.missed+request.Size
+	if !r.source.layout.open {
+		r.readSeconds += r.view.Bandwidth(from, a.Site).Seconds(request.Size)
+	}
+	if fetched := r.carryOut(a); !fetched {
+		r.moved += request.Size
+	}
+	return nil
+}
+
+// introduce tells the engine what is new in a request. A file's content never changes there, so one that comes with
+// another size is replaced, unless some site still has a copy.
+func (r *run) introduce(request *trace.Request) error {
+	if request.Site == len(r.sites) {
+		site := r.source.sites[request.Site]
+		site.Capacity = r.source.layout.capacity(site, r.capacity)
+		id, err := r.engine.SetSite(site)
+		if err != nil {
+			return err
+		}
+		r.sites = append(r.sites, id)
+	}
+	if file := gridmodel.FileID(request.File); request.File < r.view.FileSpan() {
+		if r.source.unitSize || r.view.Size(file) == request.Size || r.view.Replicas(file) > 1 {
+			return nil
+		}
+		if err := r.engine.RemoveFile(r.view.FileName(file)); err != nil {
+			return err
+		}
+	}
+	_, err := r.engine.AddFile(gridmodel.File{
+		Name: r.source.log.FileName(request.File), Size: request.Size, At: r.master, Pinned: r.master,
+	})
+	return err
+}
+
+// carryOut does the engine's tasks, and reports whether one of them brought a reader the file that it missed.
+func (r *run) carryOut(miss gridmodel.Access) (fetched bool) {
+	for task := range r.engine.Tasks() {
+		if task.Kind == policy.Copy {
+			r.moved += task.Size
+			fetched = fetched || task.FileID == miss.File && task.SiteID == miss.Site
+		}
+		r.engine.Report(task, nil)
+	}
+	return fetched
+}
+
+// result is valid once the whole log has been read.
+func (r *run) result() Result {
+	requests := float64(r.source.requests)
+	return Result{
+		Policy: r.name, BytesMoved: r.moved, ReadSeconds: r.readSeconds / requests,
+		MissRatio: float64(r.misses) / requests, ByteMissRatio: float64(r.missed) / float64(r.source.requested),
+	}
+}
