@@ -14,13 +14,13 @@ func (a *attempt) readAtomic(ctx context.Context) (Result, error) {
 		return Result{}, err
 	}
 	newest := r.newest()
-	if newest.Stamp == (Stamp{}) {
-		return Result{Quorum: r.answered()}, nil
+	holders := slices.DeleteFunc(slices.Clone(r), func(reply answer) bool { return reply.Version.olderThan(newest) })
+	if slices.ContainsFunc(holders, func(reply answer) bool { return reply.Settled }) {
+		return Result{Version: newest, Quorum: r.answered()}, nil
 	}
 	// The write may be unfinished or have failed. Without a write-back, a later read could miss it.
-	r = slices.DeleteFunc(r, func(reply answer) bool { return reply.Version.olderThan(newest) })
-	r, err = a.complete(ctx, a.view.Layout.Nodes, r, Request{Kind: KindPut, Version: newest}, Write)
-	return Result{Version: newest, Quorum: r.answered()}, err
+	quorum, err := a.put(ctx, holders, Request{Version: newest})
+	return Result{Version: newest, Quorum: quorum}, err
 }
 
 func (a *attempt) writeAtomic(ctx context.Context, v *Version) ([]NodeID, error) {
@@ -31,6 +31,31 @@ func (a *attempt) writeAtomic(ctx context.Context, v *Version) ([]NodeID, error)
 		}
 		v.Stamp = a.client.stampAfter(r.newest().Stamp)
 	}
-	r, err := a.gather(ctx, Request{Kind: KindPut, Version: *v}, Write)
-	return r.answered(), err
+	return a.put(ctx, nil, Request{Version: *v})
+}
+
+// put returns a write quorum that holds the request's version, of which holders have it already.
+func (a *attempt) put(ctx context.Context, holders round, request Request) ([]NodeID, error) {
+	request.Kind = KindPut
+	r, err := a.complete(ctx, a.view.Layout.Nodes, holders, request, Write)
+	if err != nil {
+		return nil, err
+	}
+	quorum := r.answered()
+	if !readsCoverWrites(a.client.options.System) {
+		// Tell the nodes, so that reads need only a read quorum. If this is lost, the next read writes back.
+		_, _ = a.send(ctx, quorum, Request{Kind: KindSettle, Version: Version{Stamp: request.Version.Stamp}})
+	}
+	return quorum, nil
+}
+
+// readsCoverWrites reports whether each read quorum is known to contain a write quorum.
+func readsCoverWrites(s System) bool {
+	switch s := s.(type) {
+	case tree:
+		return true
+	case *voting:
+		return s.need[Read] >= s.need[Write]
+	}
+	return false
 }

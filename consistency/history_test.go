@@ -191,7 +191,7 @@ func TestAtomicHistoriesAreLinearizable(t *testing.T) {
 func TestTheCheckCatchesBrokenProtocols(t *testing.T) {
 	for name, sabotage := range map[string]func(bool, *consistency.Request){
 		"no write-back": func(writing bool, r *consistency.Request) {
-			if !writing && r.Kind == consistency.KindPut {
+			if !writing && (r.Kind == consistency.KindPut || r.Kind == consistency.KindSettle) {
 				r.Version = consistency.Version{}
 			}
 		},

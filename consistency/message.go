@@ -5,7 +5,7 @@ import "cmp"
 // A NodeID names a node. The host chooses the numbers, and never gives one to a node that has lost its data.
 type NodeID int32
 
-// A Key names a register.
+// A Key names a register. It must be valid UTF-8, since JSON would give two other keys the same name.
 type Key string
 
 // A WriterID names a [Client], which draws it at random.
@@ -65,6 +65,7 @@ const (
 	KindPropagate                 // store a version, unless the newest is locked for writing
 	KindPrepare                   // promise to accept no lower ballot
 	KindAccept                    // accept a proposal, stop serving this epoch, and report the newest version
+	KindSettle                    // note that a write quorum holds the version of this stamp
 )
 
 // A Request is a message to a node. A host carries it unchanged, in any encoding that keeps all fields, such as
@@ -86,6 +87,7 @@ type Reply struct {
 	Outcome  Outcome
 	Status   Status    `json:",omitzero"`
 	Version  Version   `json:",omitzero"`
+	Settled  bool      `json:",omitzero"` // Version needs no write-back
 	Promised Stamp     `json:",omitzero"`
 	Accepted *Proposal `json:",omitzero"`
 	Handover *Handover `json:",omitzero"` // for a client that is in an earlier epoch

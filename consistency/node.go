@@ -62,7 +62,7 @@ func NewNode(options NodeOptions) (*Node, error) {
 // Handle answers a request, after saving whatever the answer rests on. Requests may come late, twice or out of
 // order. The caller must not modify what the request or the reply points to.
 func (n *Node) Handle(ctx context.Context, request Request) (Reply, error) {
-	if request.Kind < KindQuery || request.Kind > KindAccept {
+	if request.Kind < KindQuery || request.Kind > KindSettle {
 		return Reply{}, fmt.Errorf("unknown kind of request %d", request.Kind)
 	}
 	if request.Kind == KindAccept && len(request.Proposal.Nodes) == 0 ||

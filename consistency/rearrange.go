@@ -42,7 +42,7 @@ func (a *attempt) rearrange(ctx context.Context, from Epoch, nodes []NodeID) err
 		}
 		return a.propose(ctx, nodes)
 	case slices.Equal(now.Nodes, nodes):
-		_, err := a.gather(ctx, Request{Kind: KindPut, Version: a.view.Version, Handover: a.view}, Write)
+		_, err := a.put(ctx, nil, Request{Version: a.view.Version, Handover: a.view})
 		return err
 	}
 	return ErrSuperseded

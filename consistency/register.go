@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync/atomic"
+	"unicode/utf8"
 )
 
 // ErrNoQuorum reports that too many nodes were down, cut off, locked or contended. A later try may succeed.
@@ -82,6 +83,9 @@ func (r *Register) Layout(ctx context.Context) (Layout, error) {
 // retry runs step under the latest layout until it succeeds. On the way it finishes any rearrangement that it runs
 // into, so that nobody waits for a client that may be dead.
 func (r *Register) retry(ctx context.Context, step func(*attempt) error) error {
+	if !utf8.ValidString(string(r.key)) {
+		return errors.New("the key is not valid UTF-8")
+	}
 	for failures := 0; ; {
 		a := &attempt{register: r, client: r.client, view: r.view.Load(), seed: r.client.beginAttempt()}
 		err := step(a)

@@ -38,6 +38,33 @@ func TestAFailedWriteDoesNotShareItsStamp(t *testing.T) {
 	assert.Positive(t, must(r.Write(t.Context(), []byte("next"))).Version.Stamp.Compare(stamps[0]))
 }
 
+func TestAReadNeedsAWriteQuorumOnlyForAnUnsettledVersion(t *testing.T) {
+	options := consistency.ClientOptions{System: must(consistency.ReadOneWriteAll(3))}
+	c := newCluster(1, 4, consistency.NodeOptions{})
+	r := c.register(c.From(A), options)
+	readAlone := func(id consistency.NodeID) (consistency.Result, error) {
+		defer c.restart(ids(4)...)
+		c.crash(slices.Delete(ids(4), int(id), int(id)+1)...)
+		return r.Read(t.Context())
+	}
+	must(r.Write(t.Context(), []byte("whole")))
+	assert.Equal(t, "whole", string(must(readAlone(C)).Version.Value))
+	require.NoError(t, r.Rearrange(t.Context(), 0, []consistency.NodeID{A, B, D}))
+	assert.Equal(t, "whole", string(must(readAlone(D)).Version.Value))
+
+	c.tell(A, consistency.Request{Kind: consistency.KindPut, Epoch: 1, Version: version(99, "half")})
+	_, err := readAlone(A)
+	require.ErrorIs(t, err, consistency.ErrNoQuorum, "a later read from B could miss it")
+	assert.Equal(t, "whole", string(must(readAlone(B)).Version.Value))
+}
+
+func TestKeysMustBeText(t *testing.T) {
+	c := newCluster(1, 1, consistency.NodeOptions{})
+	client := must(consistency.NewClient(c.From(A), ids(1), consistency.ClientOptions{}))
+	_, err := client.Register("\xff").Write(t.Context(), nil)
+	require.EqualError(t, err, `write "\xff": the key is not valid UTF-8`)
+}
+
 type failingDisk struct {
 	consistency.MemoryStorage
 	err error

@@ -22,7 +22,7 @@ type replica struct {
 
 func (r *replica) answer(request *Request) Reply {
 	if h := request.Handover; h != nil && h.Layout.Epoch > r.Layout.Epoch {
-		r.Record, r.changed = Record{Versions: r.Versions, Layout: h.Layout}, true
+		r.Record, r.changed = Record{Versions: r.Versions, Settled: r.Settled, Layout: h.Layout}, true
 		r.store(h.Version)
 	}
 	switch {
@@ -58,7 +58,11 @@ func (r *replica) vote(request *Request) Reply {
 func (r *replica) serve(request *Request) Reply {
 	switch kind := request.Kind; {
 	case kind == KindQuery:
-		return Reply{Outcome: done, Status: r.status(), Version: r.newest()}
+		return Reply{Outcome: done, Status: r.status(), Version: r.newest(), Settled: r.Settled == r.newest().Stamp}
+	case kind == KindSettle:
+		if stamp := request.Version.Stamp; stamp.Compare(r.Settled) > 0 {
+			r.Settled, r.changed = stamp, true
+		}
 	case kind == KindPropagate && r.beingWritten():
 		return Reply{Outcome: skipped}
 	case kind != KindPut && r.status() == Blocked:

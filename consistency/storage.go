@@ -8,6 +8,7 @@ import (
 // A Record is all that a node must remember about one key through a restart.
 type Record struct {
 	Versions []Version // newest first
+	Settled  Stamp     `json:",omitzero"` // the newest that a write quorum is known to have held
 	Layout   Layout    `json:",omitzero"` // zero in the first epoch
 	Promised Stamp     `json:",omitzero"`
 	Accepted *Proposal `json:",omitzero"`
