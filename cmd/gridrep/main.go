@@ -24,6 +24,8 @@ import (
 //	Run(ctx context.Context, con *console) error
 type cli struct {
 	Version kong.VersionFlag `help:"Print the version of this build."`
+
+	Quorum quorumCmd `cmd:"" help:"Measure the balancing of writable copies, or analyse quorum systems."`
 }
 
 // The exit statuses.
