@@ -23,6 +23,8 @@ import (
 //
 //	Run(ctx context.Context, con *console) error
 type cli struct {
+	Replay replayCmd `cmd:"" help:"Rank policies on your access log."`
+
 	Version kong.VersionFlag `help:"Print the version of this build."`
 
 	Quorum quorumCmd `cmd:"" help:"Measure the balancing of writable copies, or analyse quorum systems."`
