@@ -23,7 +23,8 @@ import (
 //
 //	Run(ctx context.Context, con *console) error
 type cli struct {
-	Replay replayCmd `cmd:"" help:"Rank policies on your access log."`
+	Replay   replayCmd   `cmd:"" help:"Rank policies on your access log."`
+	Policies policiesCmd `cmd:"" help:"List the built-in policies and their options."`
 
 	Version kong.VersionFlag `help:"Print the version of this build."`
 
