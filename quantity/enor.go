@@ -52,39 +52,34 @@ func Powers[N constraints.Integer | constraints.Float](dst []float64, amounts []
 // the threshold is not a positive number that leaves the results finite.
 // See Yusof (2014), equation 4.9.
 func ENoR(values []float64, copies []int, threshold float64) ([]float64, error) {
-	return AppendENoR(nil, values, copies, threshold)
-}
-
-// AppendENoR appends the results of [ENoR] to dst, and allocates nothing if dst has room.
-func AppendENoR(dst, values []float64, copies []int, threshold float64) ([]float64, error) {
 	if len(values) != len(copies) {
-		return dst, fmt.Errorf("%d values, but %d counts of copies", len(values), len(copies))
+		return nil, fmt.Errorf("%d values, but %d counts of copies", len(values), len(copies))
 	}
 	total, wanted := 0.0, false
 	for i, value := range values {
 		if finite.Amount(value) != value {
-			return dst, fmt.Errorf("value %v of file %d is not a finite number from 0 up", value, i)
+			return nil, fmt.Errorf("value %v of file %d is not a finite number from 0 up", value, i)
 		}
 		if copies[i] < 0 {
-			return dst, fmt.Errorf("file %d has %d copies, which is negative", i, copies[i])
+			return nil, fmt.Errorf("file %d has %d copies, which is negative", i, copies[i])
 		}
 		total += float64(copies[i])
 		wanted = wanted || value > 0
 	}
 	if !(threshold > 0) || math.IsInf(threshold, 0) {
-		return dst, fmt.Errorf("threshold %v is not a finite number above 0", threshold)
+		return nil, fmt.Errorf("threshold %v is not a finite number above 0", threshold)
 	}
 	budget := total / threshold
 	if math.IsInf(budget, 0) {
-		return dst, fmt.Errorf("threshold %v is too small for %v copies", threshold, total)
+		return nil, fmt.Errorf("threshold %v is too small for %v copies", threshold, total)
 	}
-	start := len(dst)
-	if dst = Powers(dst, values); wanted {
-		for i, power := range dst[start:] {
-			dst[start+i] = float64(power*budget) - float64(copies[i]) // the conversion forbids a fused multiply-add
+	changes := Powers(nil, values)
+	if wanted {
+		for i, power := range changes {
+			changes[i] = float64(power*budget) - float64(copies[i]) // the conversion forbids a fused multiply-add
 		}
 	}
-	return dst, nil
+	return changes, nil
 }
 
 // Threshold returns the threshold at which [ENoR] takes a grid from its present total of copies to a budget of copies:
@@ -104,14 +99,16 @@ func Threshold(copies, budget float64) float64 {
 // becomes 0.5, and then 1. NaN gives 0, and the result stops at 2^31-1 either way.
 // See Yusof (2014), section 4.2.
 func Round(enor float64) int {
+	n := 0
+	if size := math.Abs(enor); size >= math.MaxInt32 {
+		n = math.MaxInt32
+	} else if size > 0 {
+		n = int(size + 0.55) // 0.45 is the least that rounds to 0.5
+	}
 	if enor < 0 {
-		return -Round(-enor)
+		return -n
 	}
-	tenths := math.Round(finite.Amount(enor) * 10)
-	if tenths >= 10*math.MaxInt32 {
-		return math.MaxInt32
-	}
-	return int((int64(tenths) + 5) / 10)
+	return n
 }
 
 // Target returns how many copies a file should have:

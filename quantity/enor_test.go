@@ -124,12 +124,12 @@ func TestENoRRefusesBadInput(t *testing.T) {
 	}
 }
 
-func TestAppendENoRReusesItsBuffer(t *testing.T) {
-	got, err := quantity.AppendENoR([]float64{7}, []float64{3, 1}, []int{1, 3}, 1)
-	require.NoError(t, err)
-	assert.InDeltaSlice(t, []float64{7, 2, -2}, got, 1e-12)
-	dst := make([]float64, 0, len(paperValues))
-	assert.Zero(t, testing.AllocsPerRun(10, func() { _, _ = quantity.AppendENoR(dst, paperValues, paperCopies, 2) }))
+func TestRoundRoundsTwice(t *testing.T) {
+	for hundredths := range 100_000 {
+		want := ((hundredths+5)/10 + 5) / 10
+		require.Equal(t, want, quantity.Round(float64(hundredths)/100), hundredths)
+		require.Equal(t, -want, quantity.Round(-float64(hundredths)/100), hundredths)
+	}
 }
 
 func TestCountsOfOddInput(t *testing.T) {

@@ -55,5 +55,9 @@ func (g *greedyDual) next(v policy.View) gridmodel.Slot {
 	return slot
 }
 
-func (g *greedyDual) unlink(slot gridmodel.Slot) { g.Order.unlink(slot) }
+func (g *greedyDual) unlink(slot gridmodel.Slot) {
+	g.Offered = 0 // it was passed over, or a later victim has a higher priority
+	g.Order.unlink(slot)
+}
+
 func (g *greedyDual) relink(slot gridmodel.Slot) { g.Order.relink(slot) }

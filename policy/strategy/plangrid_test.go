@@ -98,7 +98,9 @@ func (g *planGrid) site(name string) gridmodel.SiteID {
 }
 
 // read makes a site read each of some files so many times, in no job.
-func (g *planGrid) read(site, files string, times uint32) []string { return g.job(0, site, files, times) }
+func (g *planGrid) read(site, files string, times uint32) []string {
+	return g.job(0, site, files, times)
+}
 
 // job is read within a job. It returns what the misses changed.
 func (g *planGrid) job(job gridmodel.JobID, site, files string, times uint32) (done []string) {
@@ -130,7 +132,7 @@ func (g *planGrid) round() []string {
 func (g *planGrid) apply(actions []policy.Action) (done []string) {
 	for _, a := range actions {
 		why, ok := g.world.View().Check(&a)
-		require.True(g.t, ok, "%+v: %v", a, why)
+		require.True(g.t, ok, why.Cause)
 		gone := a.Evict
 		if a.Kind == policy.Delete {
 			gone = []gridmodel.FileID{a.File}

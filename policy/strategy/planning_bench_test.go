@@ -12,11 +12,11 @@ import (
 	"github.com/gridrep/gridrep/policy"
 )
 
-// crowdedGrid has three copies of each file, on a star of sites that are about 95% full. Each of its eight intervals
-// has had as many reads as there are files, by Zipf's law, from random sites, in jobs of ten.
-func crowdedGrid(b *testing.B, name string, files, sites int) *planGrid {
+// crowdedGrid has three copies of each file, on a star of sites that are about 95% full. The function that comes with
+// it makes one interval's reads, always the same: as many as there are files, by Zipf's law, in jobs of ten.
+func crowdedGrid(b *testing.B, name string, files, sites int) (*planGrid, func()) {
 	b.Helper()
-	r, spec := rand.New(rand.NewPCG(1, 2)), gridmodel.Spec{}
+	var spec gridmodel.Spec
 	for i := range sites {
 		site := gridmodel.Site{Name: fmt.Sprint(i), Capacity: gridmodel.Bytes(3 * files / sites * 100 / 95)}
 		if spec.Sites = append(spec.Sites, site); i > 0 {
@@ -28,31 +28,43 @@ func crowdedGrid(b *testing.B, name string, files, sites int) *planGrid {
 		spec.Files = append(spec.Files, gridmodel.File{Name: fmt.Sprint(i), Size: 1, At: at})
 	}
 	g := newPlanGrid(b, spec, name, map[string][]string{"fire": {"pass-only=true"}}[name]...)
-	order, zipf := r.Perm(files), rand.NewZipf(r, 1.01, 1, uint64(files-1))
-	for interval := range 8 {
-		g.EndInterval()
-		for job := range files / 10 {
+	return g, func() {
+		r := rand.New(rand.NewPCG(1, 2))
+		order, zipf := r.Perm(files), rand.NewZipf(r, 1.01, 1, uint64(files-1))
+		for job := range gridmodel.JobID(files / 10) {
 			site := gridmodel.SiteID(r.IntN(sites))
 			for range 10 {
-				g.record(gridmodel.JobID(interval*files+job+1), site, gridmodel.FileID(order[zipf.Uint64()]))
+				g.record(job+1, site, gridmodel.FileID(order[zipf.Uint64()]))
 			}
 		}
 	}
-	return g
 }
 
-// BenchmarkPlan times one plan. Set it beside BenchmarkSortMillion.
+// BenchmarkPlan times the first plan, which may rearrange the whole grid, and the ninth. Set it beside
+// BenchmarkSortMillion.
 func BenchmarkPlan(b *testing.B) {
 	for _, name := range []string{"rbr", "periodic", "lalw", "best-client", "cascading", "fire"} {
 		for _, files := range []int{100_000, 1_000_000} {
 			b.Run(fmt.Sprintf("%s/files=%d", name, files), func(b *testing.B) {
-				g := crowdedGrid(b, name, files, files/1000)
-				b.ReportAllocs()
-				for b.Loop() {
-					actions, err := g.policy.Planner.Plan(b.Context(), g.world.View())
-					require.NoError(b, err)
+				g, demand := crowdedGrid(b, name, files, files/1000)
+				plan := func(b *testing.B) {
+					b.Helper()
+					b.ReportAllocs()
+					var actions []policy.Action
+					var err error
+					for b.Loop() {
+						actions, err = g.policy.Planner.Plan(b.Context(), g.world.View())
+						require.NoError(b, err)
+					}
 					b.ReportMetric(float64(len(actions)), "actions")
 				}
+				demand()
+				b.Run("first", plan)
+				for range 8 {
+					g.round()
+					demand()
+				}
+				b.Run("ninth", plan)
 			})
 		}
 	}

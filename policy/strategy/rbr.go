@@ -39,8 +39,7 @@ type RBROptions struct {
 // Where a file declares no dependencies, its level on another is the share of recent jobs reading it that read the
 // other too. The placement is our own; see [placement.Benefit].
 //
-// A round takes time in proportion to the files, their copies and their readers. Placing a file compares each of its
-// readers with each of its copies.
+// A round takes time in proportion to the files, their copies and their readers.
 func RBR(o RBROptions) (policy.Policy, error) {
 	stages, err := RBRStages(o)
 	return planEvery("rbr", stages, o.Period, o.History, err)
@@ -70,7 +69,7 @@ type rbr struct {
 	budget, threshold float64
 	sticky            stickiness
 
-	heirs    heirs // as of the interval below
+	heirs    *heirs // as of the interval below
 	interval int
 
 	counts []uint32     // scratch
@@ -78,7 +77,7 @@ type rbr struct {
 }
 
 // related returns the files that inherit demand in this round. It finds them if Score, being swapped out, has not.
-func (r *rbr) related(v policy.View) heirs {
+func (r *rbr) related(v policy.View) *heirs {
 	if r.heirs == nil || r.interval != v.Interval() {
 		r.heirs, r.interval = findHeirs(v, r.jobs(v)), v.Interval()
 	}
@@ -91,7 +90,7 @@ func (r *rbr) Score(v policy.View, scores []float64) {
 	related := r.related(v)
 	for file := range v.Files() {
 		weight, age := 0.0, 1
-		if h := related[file]; h != nil {
+		if h := related.of(file); h != nil {
 			weight = h.weight
 		}
 		if r.aged {
@@ -105,7 +104,7 @@ func (r *rbr) Score(v policy.View, scores []float64) {
 // takers returns the sites that want a file and lack it, each with its demand. The next call overwrites the result.
 func (r *rbr) takers(v policy.View, file gridmodel.FileID) []siteAmount {
 	r.sites = r.sites[:0]
-	if h := r.related(v)[file]; h != nil {
+	if h := r.related(v).of(file); h != nil {
 		for _, s := range h.demand {
 			if lacks(v, s.site, file) {
 				r.sites = append(r.sites, s)
@@ -121,28 +120,36 @@ func (r *rbr) takers(v policy.View, file gridmodel.FileID) []siteAmount {
 	return r.sites
 }
 
-// Place ranks the takers of a file by the benefit of a copy.
+// shortlist is how many takers of a file are compared with each of its copies. The bound keeps placing linear.
+const shortlist = 32
+
+// Place ranks the keenest takers of a file by the benefit of a copy. Any others follow in the order of their demand.
 func (r *rbr) Place(dst []gridmodel.SiteID, v policy.View, file gridmodel.FileID) []gridmodel.SiteID {
 	sites := r.takers(v, file)
-	if len(sites) > 1 {
+	sortGreatestFirst(sites)
+	best, others := sites[:min(len(sites), shortlist)], sites[min(len(sites), shortlist):]
+	if len(best) > 1 {
 		waiting := 0.0
-		for _, s := range sites {
+		for _, s := range best {
 			waiting += float64(v.Backlog(s.site))
 		}
-		mean := max(1, waiting/float64(len(sites)))
-		for i, s := range sites {
+		mean := max(1, waiting/float64(len(best)))
+		for i, s := range best {
 			_, rate := v.Nearest(file, s.site)
 			seconds := rate.Seconds(max(1, v.Size(file)))
-			sites[i].amount = placement.Benefit(s.amount, seconds, float64(v.Backlog(s.site))/mean)
+			best[i].amount = placement.Benefit(s.amount, seconds, float64(v.Backlog(s.site))/mean)
 		}
 	}
-	return appendGreatestFirst(dst, sites)
+	return appendGreatestFirst(appendGreatestFirst(dst, best), others)
 }
 
 // Worth divides a file's value among the sites by their demand for it.
 func (r *rbr) Worth(v policy.View, h policy.Holding) float64 {
+	if h.Score == 0 {
+		return 0
+	}
 	share := unreadShare
-	if heir := r.related(v)[h.File]; heir != nil {
+	if heir := r.related(v).of(h.File); heir != nil {
 		share += heir.share(h.Site)
 	} else if local := float64(v.ReaderAt(h.File, h.Site).Frequency); local > 0 {
 		r.counts = v.Counts(r.counts[:0], h.File)

@@ -18,10 +18,22 @@ const (
 )
 
 // heirs are the files that others depend on.
-type heirs map[gridmodel.FileID]*heir
+type heirs struct {
+	index []int32 // by file, 1 + its place in list, or 0
+	list  []heir
+}
+
+// of returns a file's entry, which is good until the next is added; or nil.
+func (all *heirs) of(file gridmodel.FileID) *heir {
+	if int(file) >= len(all.index) || all.index[file] == 0 {
+		return nil
+	}
+	return &all.list[all.index[file]-1]
+}
 
 // heir is a file that inherits demand from its dependents.
 type heir struct {
+	file   gridmodel.FileID
 	weight float64      // F2F
 	demand []siteAmount // its own and the inherited, in the order of the sites
 	total  float64      // of demand
@@ -39,12 +51,12 @@ func (h *heir) share(site gridmodel.SiteID) float64 {
 }
 
 // inherit adds weight to a file, and a level of the sites' demand.
-func (all heirs) inherit(file gridmodel.FileID, weight float64, sites []siteAmount, level float64) {
-	h := all[file]
-	if h == nil {
-		h = new(heir)
-		all[file] = h
+func (all *heirs) inherit(file gridmodel.FileID, weight float64, sites []siteAmount, level float64) {
+	if all.of(file) == nil {
+		all.list = append(all.list, heir{file: file})
+		*cell(&all.index, file) = int32(len(all.list))
 	}
+	h := all.of(file)
 	h.weight += weight
 	for _, s := range sites {
 		h.demand = append(h.demand, siteAmount{s.site, s.amount * level})
@@ -78,8 +90,8 @@ func (d *dependent) weight(level float64) float64 {
 }
 
 // findHeirs follows the declared dependencies, and those that the jobs show for files that declare none.
-func findHeirs(v policy.View, jobs [][]gridmodel.FileID) heirs {
-	all, declares, sum := heirs{}, make([]bool, v.FileSpan()), newSiteSum(v)
+func findHeirs(v policy.View, jobs [][]gridmodel.FileID) *heirs {
+	all, declares, sum := new(heirs), make([]bool, v.FileSpan()), newSiteSum(v)
 	for file := range v.Files() {
 		var d *dependent
 		for needed, level := range v.Dependencies(file) {
@@ -92,13 +104,14 @@ func findHeirs(v policy.View, jobs [][]gridmodel.FileID) heirs {
 		}
 	}
 	all.learn(v, jobs, declares, sum)
-	for file, h := range all { // in any order: each is settled on its own
+	for i := range all.list {
+		h := &all.list[i]
 		sum.add(h.demand, 1)
-		for r := range v.Readers(file) {
+		for r := range v.Readers(h.file) {
 			sum.add([]siteAmount{{r.Site, float64(r.Frequency)}}, 1)
 		}
 		h.demand = slices.DeleteFunc(sum.take(), func(s siteAmount) bool {
-			return s.amount < leastInherited && v.ReaderAt(file, s.site).Frequency == 0
+			return s.amount < leastInherited && v.ReaderAt(h.file, s.site).Frequency == 0
 		})
 		slices.SortFunc(h.demand, func(a, b siteAmount) int { return cmp.Compare(a.site, b.site) })
 		for _, s := range h.demand {
@@ -111,7 +124,7 @@ func findHeirs(v policy.View, jobs [][]gridmodel.FileID) heirs {
 // learn takes the level of i on f to be the share of the jobs reading i that also read f. It never lists the pairs,
 // which are quadratic in a job's files: each job that reads i carries 1/jobs(i) of i's lifetime, and f inherits what
 // its jobs carry, less its own part. Demand by site is passed on likewise, as the mean over a job's files.
-func (all heirs) learn(v policy.View, jobs [][]gridmodel.FileID, declares []bool, sum *siteSum) {
+func (all *heirs) learn(v policy.View, jobs [][]gridmodel.FileID, declares []bool, sum *siteSum) {
 	dependents := map[gridmodel.FileID]*dependent{}
 	for _, files := range jobs {
 		for _, file := range files {
