@@ -15,8 +15,9 @@ import (
 
 // quorumCmd is "gridrep quorum".
 type quorumCmd struct {
-	Experiment quorumRunCmd     `cmd:"" name:"run" default:"withargs" help:"Measure coterie balancing on a workload (the default)."`
-	Analyze    quorumAnalyzeCmd `cmd:"" aliases:"analyse" help:"Give the resilience, availability and load of quorum systems."`
+	Experiment quorumRunCmd `cmd:"" name:"run" default:"withargs" help:"Measure coterie balancing (the default)."`
+
+	Analyze quorumAnalyzeCmd `cmd:"" aliases:"analyse" help:"Give the resilience, availability and load of systems."`
 }
 
 // quorumRunCmd is "gridrep quorum run".
@@ -30,9 +31,9 @@ type quorumRunCmd struct {
 	Clients      int     `default:"8" help:"Transactions in progress at once."`
 	Periods      *int    `placeholder:"10" help:"How many times load is measured and the coteries are balanced."`
 	Thresholds   []int   `placeholder:"MIN,MAX" help:"Accesses in a period from which a node is at levels 2 and 3."`
+	Seeds        int     `default:"3" help:"Runs of each balancing, with seeds from 1."`
 
-	Balancing []quorum.Balancing `default:"none,permutation,optimal" enum:"none,permutation,printed,optimal" help:"Any of ${enum}."`
-	Seeds     int                `default:"3" help:"Runs of each balancing, with seeds from 1."`
+	Balancing []quorum.Balancing `default:"none,permutation,optimal" help:"Any of these and printed, baseline first."`
 
 	formatFlag
 	htmlFlag
@@ -113,6 +114,9 @@ func (c *quorumRunCmd) experiment() (quorum.Experiment, error) {
 			return e, usagef("--thresholds needs two numbers, as in --thresholds 2,5")
 		}
 		e.Thresholds = &loadbalance.Thresholds{Medium: c.Thresholds[0], High: c.Thresholds[1]}
+	}
+	if len(c.Balancing) == 0 {
+		return e, usagef("--balancing is empty")
 	}
 	for i, balancing := range c.Balancing {
 		if slices.Contains(c.Balancing[:i], balancing) {
@@ -202,7 +206,7 @@ func quorumConclusion(all []quorum.Series) string {
 		for _, m := range quorumMeasures[:quorumHeadlines] {
 			figure := m.unit.Format(m.mean(s).Mean)
 			if len(all) > 1 {
-				figure = quorumChange(stats.Ratio(s.Samples(m.of), base.Samples(m.of)))
+				figure = quorumChange(s.Samples(m.of), base.Samples(m.of))
 			}
 			parts = append(parts, m.Title+" "+figure)
 		}
@@ -218,15 +222,16 @@ func quorumConclusion(all []quorum.Series) string {
 	return strings.Join(sentences, " ")
 }
 
-func quorumChange(ratio stats.Estimate) string {
+func quorumChange(samples, base []float64) string {
 	var change string
+	ratio := stats.Ratio(samples, base)
 	switch {
+	case ratio.Mean == 1 || slices.Equal(samples, base):
+		return "the same"
 	case ratio.Mean < 1:
 		change = report.Fraction.Format(1-ratio.Mean) + " lower"
 	case ratio.Mean > 1:
 		change = report.Fraction.Format(ratio.Mean-1) + " higher"
-	case ratio.Mean == 1:
-		return "the same"
 	default:
 		return "not comparable"
 	}

@@ -122,14 +122,18 @@ func (c *quorumAnalyzeCmd) table(all []systemFigures) report.Table {
 		}
 		table.Add(report.Text(f.System), report.Count.Cell(float64(f.Nodes)), report.Text(meet),
 			report.Text(fmt.Sprintf("%d, %d", f.ReadResilience, f.WriteResilience)),
-			nines(f.ReadAvailability), nines(f.WriteAvailability), report.Number.Cell(float64(f.Load)))
+			c.nines(f.ReadAvailability), c.nines(f.WriteAvailability), report.Number.Cell(float64(f.Load)))
 	}
 	return table
 }
 
-// nines shows an availability to nine places, rounded down.
-func nines(availability float64) report.Cell {
-	return report.Text(fmt.Sprintf("%.7f%%", math.Floor(availability*1e9+1e-4)/1e7))
+// nines shows an availability to nine places, rounded down. It is never 100% while nodes can fail.
+func (c *quorumAnalyzeCmd) nines(availability float64) report.Cell {
+	billionths := math.Floor(availability*1e9 + 1e-4)
+	if c.FailureRate > 0 {
+		billionths = min(billionths, 1e9-1)
+	}
+	return report.Text(fmt.Sprintf("%.7f%%", billionths/1e7))
 }
 
 func (c *quorumAnalyzeCmd) page(all []systemFigures) report.Page {

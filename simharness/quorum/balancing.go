@@ -18,6 +18,12 @@ const (
 	Optimal     Balancing = "optimal"     // [loadbalance.Optimal]
 )
 
+// UnmarshalText implements [encoding.TextUnmarshaler], and refuses an unknown name.
+func (b *Balancing) UnmarshalText(text []byte) error {
+	*b = Balancing(text)
+	return b.check()
+}
+
 func (b Balancing) check() error {
 	switch b {
 	case None, Permutation, Printed, Optimal:

@@ -44,14 +44,14 @@ const (
 // and proves by the dual program that the result is within 1e-7 of the optimum. It never lists all quorums, so it
 // serves systems of up to 256 positions however many quorums they have; beyond that it returns [ErrTooLarge].
 func OptimalStrategy(ctx context.Context, system consistency.System, readShare float64) (Strategy, error) {
-	if system != nil && system.Size() > maxPositions {
-		return Strategy{}, fmt.Errorf("%w: it has %d nodes, and the limit is %d", ErrTooLarge, system.Size(), maxPositions)
+	if err := checkShare("read share", readShare); err != nil {
+		return Strategy{}, err
 	}
 	if system == nil || system.Size() < 1 {
 		return Strategy{}, errors.New("no nodes")
 	}
-	if err := checkShare("read share", readShare); err != nil {
-		return Strategy{}, err
+	if size := system.Size(); size > maxPositions {
+		return Strategy{}, fmt.Errorf("%w: it has %d nodes, and the limit is %d", ErrTooLarge, size, maxPositions)
 	}
 	p := &program{system: system, size: system.Size(), share: [2]float64{readShare, 1 - readShare}}
 	if err := p.start(); err != nil {
