@@ -1,0 +1,185 @@
+package policytest
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/policy"
+	"github.com/gridrep/gridrep/policy/engine"
+)
+
+// watched stands between the engine and the roles of a policy.
+type watched struct {
+	*host
+	inner policy.Policy
+}
+
+func (h *host) watch(p policy.Policy) policy.Policy {
+	w := watched{h, p}
+	if p.Planner != nil {
+		p.Planner = w
+	}
+	if p.Admitter != nil {
+		p.Admitter = w
+	}
+	if p.Selector != nil {
+		p.Selector = w
+	}
+	if p.Observer != nil {
+		p.Observer = w
+	}
+	return p
+}
+
+func (w watched) Plan(ctx context.Context, v policy.View) ([]policy.Action, error) {
+	defer w.compare("planner", v, w.look(v))
+	actions, err := w.inner.Planner.Plan(ctx, v)
+	w.judge("planner", v, actions)
+	return actions, err
+}
+
+func (w watched) Admit(v policy.View, a gridmodel.Access) []policy.Action {
+	defer w.compare("admitter", v, w.look(v))
+	actions := w.inner.Admitter.Admit(v, a)
+	w.judge("admitter", v, actions)
+	for _, one := range actions {
+		if w.steady != nil && one.Kind == policy.Copy && one.File == a.File && v.HasSite(one.Site) {
+			w.steady.crowded = w.steady.crowded || v.Free(one.Site) < v.Size(a.File)
+		}
+	}
+	return actions
+}
+
+func (w watched) Sources(dst []gridmodel.SiteID, v policy.View, a gridmodel.Access) []gridmodel.SiteID {
+	defer w.compare("selector", v, w.look(v))
+	sites := w.inner.Selector.Sources([]gridmodel.SiteID{a.Site}, v, a)
+	if len(sites) == 0 || sites[0] != a.Site {
+		w.found(ErrChangedView, "the selector does not append to the slice that it is given")
+		return dst
+	}
+	sites = sites[1:]
+	if i := slices.IndexFunc(sites, func(site gridmodel.SiteID) bool { return !v.HasSite(site) }); i >= 0 {
+		w.found(ErrImpossible, "the selector names %s", nameSite(v, sites[i]))
+	}
+	if w.steady == nil {
+		names := make([]string, len(sites))
+		for i, site := range sites {
+			names[i] = nameSite(v, site)
+		}
+		w.trace = append(w.trace, fmt.Sprintf("the sources %v for %s", names, v.FileName(a.File)))
+	}
+	return append(dst, sites...)
+}
+
+func (w watched) Observe(v policy.View, e policy.Event) {
+	defer w.compare("observer", v, w.look(v))
+	w.inner.Observer.Observe(v, e)
+}
+
+// judge traces some actions, and tries them in a draft.
+func (w watched) judge(role string, v policy.View, actions []policy.Action) {
+	draft := v.Draft()
+	for _, a := range actions {
+		if why, ok := draft.Add(a); !ok {
+			w.found(ErrImpossible, "the %s gave %s: %v", role, nameAction(v, a), why)
+		}
+		if w.steady == nil {
+			w.trace = append(w.trace, nameAction(v, a))
+		}
+	}
+}
+
+// look is a view at one moment.
+type look struct {
+	random rand.Rand // which generator it is, not how far it has got
+	digest uint64
+}
+
+// look takes nothing in after the script, when there are many more calls and nothing new in them.
+func (w watched) look(v policy.View) (l look) {
+	if w.steady != nil {
+		return l
+	}
+	mix := func(values ...int64) {
+		for _, x := range values {
+			l.digest = (l.digest ^ uint64(x)) * 1099511628211
+		}
+	}
+	l.random = *v.Rand()
+	mix(int64(v.Now()), int64(v.Interval()))
+	for site := range v.Sites() {
+		mix(int64(site), int64(v.State(site)), int64(v.Room(site)), int64(v.Used(site)), v.Tally(site).Requests)
+	}
+	for file := range v.Files() {
+		mix(int64(file), int64(v.Size(file)), int64(v.Count(file)), int64(v.Bounds(file).MinCopies))
+		for c := range v.Copies(file) {
+			mix(int64(c.Site), int64(c.State), int64(c.Holds), bit(c.Pinned), bit(c.Moving))
+		}
+		for r := range v.Readers(file) {
+			mix(int64(r.Site), int64(math.Float32bits(r.Frequency)))
+		}
+	}
+	return l
+}
+
+func bit(b bool) int64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+func (w watched) compare(role string, v policy.View, before look) {
+	if after := w.look(v); after.random != before.random {
+		w.found(ErrChangedView, "the %s replaces the random generator", role)
+	} else if after.digest != before.digest {
+		w.found(ErrChangedView, "the %s writes to the grid", role)
+	}
+}
+
+func nameSite(v policy.View, site gridmodel.SiteID) string {
+	if !v.HasSite(site) {
+		return fmt.Sprintf("(no site has id %d)", site)
+	}
+	return v.SiteName(site)
+}
+
+func nameFile(v policy.View, file gridmodel.FileID) string {
+	if !v.HasFile(file) {
+		return fmt.Sprintf("(no file has id %d)", file)
+	}
+	return v.FileName(file)
+}
+
+func nameAction(v policy.View, a policy.Action) string {
+	text := fmt.Sprintf("%v %s at %s", a.Kind, nameFile(v, a.File), nameSite(v, a.Site))
+	if a.Kind == policy.Move {
+		text += " from " + nameSite(v, a.From)
+	}
+	var victims []string
+	for _, victim := range a.Evict {
+		victims = append(victims, nameFile(v, victim))
+	}
+	text += field("evicting", strings.Join(victims, " "))
+	if a.Reason != (policy.Reason{}) {
+		text += ": " + a.Reason.String()
+	}
+	return "[" + text + "]"
+}
+
+// brief returns the engine's report of a failure, with only those frames of a panic's stack that are the policy's.
+func brief(err error) string {
+	text, stack, _ := strings.Cut(strings.TrimPrefix(err.Error(), engine.ErrPolicy.Error()+": "), "\ngoroutine ")
+	_, stack, _ = strings.Cut(stack, "\npanic(")
+	lines := strings.Split(stack, "\n")
+	for i := 2; i+1 < len(lines) && !strings.Contains(lines[i], "/policytest.watched."); i += 2 {
+		position, _, _ := strings.Cut(strings.TrimSpace(lines[i+1]), " +0x")
+		text += "\n\tat    " + position
+	}
+	return text
+}
