@@ -146,7 +146,7 @@ func TestS3FIFOOptionsSizeItsQueues(t *testing.T) {
 	// File 0 returns after five later evictions. It outlasts a scan only if it is still remembered.
 	for ghost, want := range map[string]bool{"0.5": false, "0.6": true} {
 		r := newCacheRig(t, "s3fifo", map[string]string{"s3fifo.ghost": ghost}, originAndCache(10, unitSizes(30)...))
-		r.read(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 0, 20, 21, 22)
+		r.read(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 0, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29)
 		assert.Equal(t, want, r.view.Has(0, rigCache), ghost)
 	}
 }

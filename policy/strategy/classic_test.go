@@ -18,7 +18,6 @@ type plainCache struct {
 	copies, main, ghost []*plainCopy // s3fifo's small queue is copies
 	hand                int
 	floor               float64
-	full                bool
 	stuck               func(gridmodel.FileID) bool // whether a copy may not be deleted
 }
 
@@ -72,7 +71,7 @@ func (p *plainCache) read(file gridmodel.FileID, size gridmodel.Bytes) {
 		p.evict()
 	}
 	c := &plainCopy{file: file, size: size}
-	if p.name == "s3fifo" && (returns || !p.full && plainBytes(p.copies) >= p.capacity/10) {
+	if p.name == "s3fifo" && returns {
 		p.main = append(p.main, c)
 	} else {
 		p.copies = append(p.copies, c)
@@ -112,7 +111,7 @@ func (p *plainCache) evict() {
 
 // evictFromQueues may only promote, and is then called again.
 func (p *plainCache) evictFromQueues() {
-	if p.full = true; len(p.copies) == 0 || plainBytes(p.main) > p.capacity-p.capacity/10 {
+	if len(p.copies) == 0 || plainBytes(p.main) > p.capacity-p.capacity/10 {
 		for c := p.main[0]; c.hits > 0; c = p.main[0] {
 			c.hits = min(c.hits, 3) - 1
 			p.main = append(p.main[1:], c)

@@ -20,8 +20,8 @@ type S3FIFOOptions struct {
 
 // S3FIFO returns the policy of three first-in, first-out queues. A new copy enters the small queue. At its end, one
 // with two hits moves to the main queue, and any other is evicted and remembered in the ghost queue. A file that is
-// missed while it is remembered enters the main queue, as do those that overflow the small one before the first
-// eviction. At the end of the main queue, a copy goes round again for each of up to three hits.
+// missed while it is remembered enters the main queue. At the end of the main queue, a copy goes round again for each
+// of up to three hits.
 //
 // A file larger than the small queue is never kept, so by default a site needs room for ten. A read takes constant
 // time on average.
@@ -53,7 +53,6 @@ type threeQueues struct {
 	Bytes  [2]gridmodel.Bytes
 	Copies []queuedCopy // by slot
 	Ghosts ghosts
-	Full   bool // whether a victim was ever sought
 
 	site         gridmodel.SiteID
 	small, ghost float64
@@ -75,7 +74,7 @@ func (t *threeQueues) wants(v policy.View, a gridmodel.Access) bool {
 
 func (t *threeQueues) add(v policy.View, e policy.Event) {
 	c := queuedCopy{Size: v.Size(e.File)}
-	if t.Ghosts.take(e.File) || !t.Full && t.Bytes[smallQueue] >= t.share(v, t.small) {
+	if t.Ghosts.take(e.File) {
 		c.Queue = mainQueue
 	}
 	t.Ghosts.trim(t.share(v, t.ghost)) // only now, lest this file's victims push it out
@@ -102,7 +101,6 @@ func (t *threeQueues) hit(_ policy.View, e policy.Event) {
 }
 
 func (t *threeQueues) next(v policy.View) gridmodel.Slot {
-	t.Full = true
 	small, main := &t.Lines[smallQueue], &t.Lines[mainQueue]
 	if main.empty() || t.Bytes[mainQueue] <= v.Room(t.site)-t.share(v, t.small) {
 		for slot := small.oldest(); slot != gridmodel.NoSlot; slot = small.oldest() {
