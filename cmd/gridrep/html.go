@@ -21,14 +21,19 @@ func (f htmlFlag) checkHTML(inputs ...string) error {
 	if f.HTML == "" {
 		return nil
 	}
-	if target, err := os.Stat(f.HTML); err == nil {
+	return checkOutput("--html", f.HTML, inputs...)
+}
+
+// checkOutput refuses a file, named by a flag, that cannot be written or that is one of the inputs.
+func checkOutput(flag, path string, inputs ...string) error {
+	if target, err := os.Stat(path); err == nil {
 		for _, name := range inputs {
 			if input, err := os.Stat(name); err == nil && os.SameFile(target, input) {
-				return usagef("--html %s would overwrite the input file %s", f.HTML, name)
+				return usagef("%s %s would overwrite the input file %s", flag, path, name)
 			}
 		}
 	}
-	return checkWritable(f.HTML)
+	return checkWritable(path)
 }
 
 // writeHTML adds the command line and the version to the page, and writes it whole or not at all.

@@ -23,6 +23,7 @@ import (
 //
 //	Run(ctx context.Context, con *console) error
 type cli struct {
+	Compare  compareCmd  `cmd:"" help:"Run policies on a simulated grid, and compare them."`
 	Replay   replayCmd   `cmd:"" help:"Rank policies on your access log."`
 	Policies policiesCmd `cmd:"" help:"List the built-in policies and their options."`
 

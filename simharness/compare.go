@@ -1,0 +1,133 @@
+package simharness
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/gridrep/gridrep/internal/stats"
+	"github.com/gridrep/gridrep/policy"
+	"github.com/gridrep/gridrep/simharness/report"
+)
+
+// CompareOptions say which runs Compare makes. Policies is required.
+type CompareOptions struct {
+	// Policies are each run once for every seed. Runs go on at the same time, so they must share no state.
+	Policies  []policy.Factory
+	Seeds     int    // how many; default 10
+	FirstSeed uint64 // default 1
+	// Progress, if set, hears how many runs are done. Calls do not overlap.
+	Progress func(done, total int)
+
+	_ struct{}
+}
+
+const defaultSeeds, maxSeeds = 10, 100_000
+
+// Comparison is the outcome of Compare.
+type Comparison struct {
+	Scenario  *Scenario
+	FirstSeed uint64
+	Results   []PolicyResult // the shortest mean job time first
+
+	_ struct{}
+}
+
+// PolicyResult holds the runs of one policy, in the order of their seeds. Only the first has a Timeline and LinkLoads.
+type PolicyResult struct {
+	Policy string
+	Runs   []Result
+
+	_ struct{}
+}
+
+// Estimate returns the mean of a metric over the runs, with its 95% interval.
+func (p PolicyResult) Estimate(m Metric) report.Estimate {
+	return report.Estimate(stats.Mean(p.values(m)))
+}
+
+func (p PolicyResult) values(m Metric) []float64 {
+	values := make([]float64, len(p.Runs))
+	for i, r := range p.Runs {
+		values[i] = m.Of(r)
+	}
+	return values
+}
+
+// Compare runs a scenario under each policy and seed, on all processors. The outcome does not depend on how many
+// there are.
+func Compare(ctx context.Context, sc *Scenario, o CompareOptions) (*Comparison, error) {
+	if err := errors.Join(o.validate(), sc.Validate()); err != nil {
+		return nil, err
+	}
+	c := &Comparison{Scenario: sc, FirstSeed: cmp.Or(o.FirstSeed, 1), Results: make([]PolicyResult, len(o.Policies))}
+	seeds, done := cmp.Or(o.Seeds, defaultSeeds), 0
+	var mu sync.Mutex
+	group, running := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, factory := range o.Policies {
+		c.Results[i].Runs = make([]Result, seeds)
+		for n := 0; n < seeds && running.Err() == nil; n++ {
+			group.Go(func() error {
+				err := c.runOne(running, &c.Results[i], n, factory)
+				mu.Lock()
+				defer mu.Unlock()
+				if done++; o.Progress != nil {
+					o.Progress(done, seeds*len(o.Policies))
+				}
+				return err
+			})
+		}
+	}
+	if err := cmp.Or(group.Wait(), ctx.Err()); err != nil {
+		return nil, err
+	}
+	slices.SortStableFunc(c.Results, func(a, b PolicyResult) int { return cmp.Compare(a.rank(), b.rank()) })
+	return c, nil
+}
+
+func (o CompareOptions) validate() error {
+	switch {
+	case len(o.Policies) == 0:
+		return errors.New("there is no policy to compare")
+	case slices.ContainsFunc(o.Policies, func(f policy.Factory) bool { return f == nil }):
+		return errors.New("a policy's factory is nil")
+	case o.Seeds < 0 || o.Seeds > maxSeeds:
+		return fmt.Errorf("%d seeds is not from 1 to %d", o.Seeds, maxSeeds)
+	}
+	return nil
+}
+
+func (c *Comparison) runOne(ctx context.Context, into *PolicyResult, n int, factory policy.Factory) error {
+	p, err := factory()
+	if err != nil {
+		return err
+	}
+	seed := c.FirstSeed + uint64(n)
+	r, err := run(ctx, c.Scenario, RunOptions{Policy: p, Seed: seed})
+	if err != nil {
+		return fmt.Errorf("%s under %q, seed %d: %w", cmp.Or(c.Scenario.Name, "the scenario"), p.Name, seed, err)
+	}
+	if n == 0 {
+		into.Policy = cmp.Or(p.Name, "unnamed")
+	} else {
+		r.Timeline, r.LinkLoads = nil, nil
+	}
+	into.Runs[n] = r
+	return nil
+}
+
+// rank is the mean job time. A policy under which all jobs of a run failed comes last.
+func (p PolicyResult) rank() float64 {
+	if mean := p.Estimate(MeanJobTime).Mean; !math.IsNaN(mean) {
+		return mean
+	}
+	return math.Inf(1)
+}

@@ -1,0 +1,226 @@
+package simharness
+
+import (
+	"math"
+	"slices"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/internal/minheap"
+)
+
+// network moves transfers over shared links. A link with k transfers offers each 1/k of its bandwidth, and a transfer
+// runs at the least offer on its route. What it cannot use elsewhere is not handed on.
+//
+// Transfers between the same two sites run at one rate, so they are kept together in a path: a change costs time by
+// the paths on the links that it touches, however many transfers they carry.
+type network struct {
+	clock *clock
+	grid  gridmodel.Catalog
+	links []link
+	ports bool      // the grid has no links, so each site has one of its own
+	paths [][]*path // by destination and source, made on first use
+
+	busy    []*path
+	changed []*link
+	version uint64 // counts the changes of links
+	soonest *path  // the busy path that ends a transfer first, once settled
+	started uint64
+	hops    []gridmodel.Hop // scratch
+}
+
+type link struct {
+	share     gridmodel.Bandwidth // of each transfer, as of the last settle
+	offer     gridmodel.Bandwidth // to one more
+	bandwidth gridmodel.Bandwidth // what background traffic leaves
+	transfers int
+	paths     []*path // the busy ones
+	changed   bool
+	carried   gridmodel.Bytes
+}
+
+type path struct {
+	narrowest *link
+	rate      gridmodel.Bandwidth
+	due       gridmodel.Time // when its first transfer ends
+	links     []*link
+
+	sent      float64 // the bits that a transfer would have sent by since, had it been on the path all along
+	since     gridmodel.Time
+	transfers minheap.Heap[float64, *transfer] // by the value of sent at which they end
+
+	offer   gridmodel.Bandwidth
+	version uint64 // of the network, when offer was worked out
+}
+
+func newNetwork(c *clock, grid gridmodel.Catalog, links int) *network {
+	n := &network{clock: c, grid: grid, ports: links == 0, paths: make([][]*path, grid.SiteSpan()), version: 1}
+	if n.ports {
+		links = grid.SiteSpan()
+	}
+	n.links = make([]link, links)
+	for id := range n.links {
+		if n.ports {
+			n.setBandwidth(gridmodel.LinkID(id), gridmodel.Gbps)
+		} else {
+			n.setBandwidth(gridmodel.LinkID(id), grid.LinkBandwidth(gridmodel.LinkID(id)))
+		}
+	}
+	return n
+}
+
+func (n *network) setBandwidth(id gridmodel.LinkID, b gridmodel.Bandwidth) {
+	n.links[id].bandwidth = b
+	n.load(&n.links[id], 0)
+}
+
+// load adds to the transfers on a link.
+func (n *network) load(l *link, transfers int) {
+	l.transfers += transfers
+	l.offer = l.bandwidth / gridmodel.Bandwidth(l.transfers+1)
+	if n.version++; !l.changed {
+		l.changed, n.changed = true, append(n.changed, l)
+	}
+}
+
+func (n *network) path(from, to gridmodel.SiteID) *path {
+	if n.paths[to] == nil {
+		n.paths[to] = make([]*path, len(n.paths))
+	}
+	if p := n.paths[to][from]; p != nil {
+		return p
+	}
+	n.hops = n.grid.Route(n.hops[:0], from, to)
+	if n.ports {
+		n.hops = append(n.hops, gridmodel.Hop{Link: gridmodel.LinkID(from)}, gridmodel.Hop{Link: gridmodel.LinkID(to)})
+	}
+	p := &path{links: make([]*link, len(n.hops))}
+	for i, hop := range n.hops {
+		p.links[i] = &n.links[hop.Link]
+	}
+	n.paths[to][from] = p
+	return p
+}
+
+// offer returns the rate that a new transfer between two different sites would get, or 0 without a route.
+func (n *network) offer(from, to gridmodel.SiteID) gridmodel.Bandwidth {
+	p := n.path(from, to)
+	if p.version != n.version && len(p.links) > 0 {
+		p.offer, p.version = p.links[0].offer, n.version
+		for _, l := range p.links[1:] {
+			if l.offer < p.offer {
+				p.offer = l.offer
+			}
+		}
+	}
+	return p.offer
+}
+
+// start puts a transfer on its route, which must exist.
+func (n *network) start(t *transfer) {
+	p := n.path(t.from, t.to)
+	if len(p.transfers) == 0 {
+		p.sent, p.rate, n.busy = 0, 0, append(n.busy, p)
+		for _, l := range p.links {
+			l.paths = append(l.paths, p)
+		}
+	}
+	n.catchUp(p)
+	n.started++
+	p.transfers.Push(minheap.Item[float64, *transfer]{Key: p.sent + 8*float64(t.size), Tie: n.started, Value: t})
+	n.resize(p, 1, 0)
+}
+
+// finish takes off the transfer that next has found to end first.
+func (n *network) finish() *transfer {
+	p := n.soonest
+	t := p.transfers.Pop().Value
+	t.moved = t.size
+	n.resize(p, -1, t.size)
+	return t
+}
+
+// cut takes off every transfer whose ends match, and notes in each how much of it had moved.
+func (n *network) cut(match func(from, to gridmodel.SiteID) bool) (broken []*transfer) {
+	for _, p := range slices.Clone(n.busy) {
+		if first := p.transfers[0].Value; !match(first.from, first.to) {
+			continue
+		}
+		for n.catchUp(p); len(p.transfers) > 0; {
+			item := p.transfers.Pop()
+			t := item.Value
+			t.moved = t.size - min(t.size, gridmodel.Bytes(max(0, item.Key-p.sent)/8))
+			n.resize(p, -1, t.moved)
+			broken = append(broken, t)
+		}
+	}
+	return broken
+}
+
+// resize follows a transfer's joining or leaving a path.
+func (n *network) resize(p *path, transfers int, carried gridmodel.Bytes) {
+	idle := len(p.transfers) == 0
+	for _, l := range p.links {
+		l.carried += carried
+		if n.load(l, transfers); idle {
+			l.paths = without(l.paths, p)
+		}
+	}
+	if p.narrowest = p.links[0]; idle { // that link has changed, so settle will time the path anew
+		n.busy = without(n.busy, p)
+	}
+}
+
+// without removes an item that is in the list, and puts the last one in its place.
+func without[T comparable](list []T, item T) []T {
+	last := len(list) - 1
+	list[slices.Index(list, item)] = list[last]
+	return list[:last]
+}
+
+func (n *network) catchUp(p *path) {
+	p.sent += float64(p.rate) * float64(n.clock.now-p.since) / 1e9
+	p.since = n.clock.now
+}
+
+// next returns when the first transfer ends, if nothing changes until then.
+func (n *network) next() gridmodel.Time {
+	if len(n.changed) > 0 {
+		n.settle()
+	}
+	if n.soonest == nil {
+		return never
+	}
+	return n.soonest.due
+}
+
+// settle gives new rates to the paths that the changed links hold back, or held back before.
+func (n *network) settle() {
+	for _, l := range n.changed {
+		l.share = l.bandwidth / gridmodel.Bandwidth(max(1, l.transfers))
+	}
+	for _, l := range n.changed {
+		for _, p := range l.paths {
+			if p.narrowest == l || l.share < p.rate {
+				n.retime(p)
+			}
+		}
+		l.changed = false
+	}
+	n.changed, n.soonest = n.changed[:0], nil
+	for _, p := range n.busy {
+		if n.soonest == nil || p.due < n.soonest.due {
+			n.soonest = p
+		}
+	}
+}
+
+func (n *network) retime(p *path) {
+	n.catchUp(p)
+	p.rate = gridmodel.Bandwidth(math.Inf(1))
+	for _, l := range p.links {
+		if l.share < p.rate {
+			p.rate, p.narrowest = l.share, l
+		}
+	}
+	p.due = n.clock.now.Add(n.clock.span((p.transfers[0].Key - p.sent) / float64(p.rate) * 1e9))
+}

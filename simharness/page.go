@@ -1,0 +1,74 @@
+package simharness
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/gridrep/gridrep/simharness/report"
+)
+
+// Page returns the comparison as a report with charts.
+func (c *Comparison) Page() report.Page {
+	page := report.Page{
+		Title: "Replication policies on " + cmp.Or(c.Scenario.Name, "a grid"), Conclusion: c.conclusion(), Seeds: c.seeds(),
+	}
+	page.Add("Policies", report.Paragraph(c.method()), c.Bars(MeanJobTime), c.Bars(ENU), c.Table())
+
+	const curves = 6 // more cannot be told apart
+	shown := c.Results[:min(curves, len(c.Results))]
+	page.Add("Over time",
+		report.Paragraph(fmt.Sprintf("The fastest policies in the run of seed %d. A curve ends with the last job.", c.FirstSeed)),
+		timeline(shown, "Copies", report.Axis{Label: "copies, masters included", Unit: report.Count},
+			func(s Sample) float64 { return float64(s.Copies) }),
+		timeline(shown, "Storage", StorageUsage.Axis(), func(s Sample) float64 { return s.StorageUsage }))
+
+	if len(c.Scenario.Grid.Links) > 0 {
+		maps := []report.Block{c.gridMap(c.Results[0])}
+		if n := len(c.Results); n > 1 {
+			maps = append(maps, c.gridMap(c.Results[n-1]))
+		}
+		page.Add("Links", maps...)
+	}
+	return page
+}
+
+// Bars returns a chart of one metric for each policy.
+func (c *Comparison) Bars(m Metric) report.Bars {
+	chart := report.Bars{
+		Title: fmt.Sprintf("Mean %s on %s", m.Axis().Label, cmp.Or(c.Scenario.Name, "the grid")), Axis: m.Axis(),
+	}
+	for i, p := range c.Results {
+		chart.Bars = append(chart.Bars, report.Bar{Name: p.Policy, Value: p.Estimate(m), Highlight: i == 0})
+	}
+	return chart
+}
+
+func timeline(results []PolicyResult, title string, y report.Axis, of func(Sample) float64) report.Curves {
+	chart := report.Curves{Title: title, X: report.Axis{Label: "time", Unit: report.Seconds}, Y: y}
+	for _, p := range results {
+		series := report.Series{Name: p.Policy}
+		for _, s := range p.Runs[0].Timeline {
+			series.Points = append(series.Points, report.Point{X: s.Time.Seconds(), Y: report.Estimate{Mean: of(s)}})
+		}
+		chart.Series = append(chart.Series, series)
+	}
+	return chart
+}
+
+func (c *Comparison) gridMap(p PolicyResult) report.GridMap {
+	chart := report.GridMap{
+		Title: fmt.Sprintf("Load under %s, seed %d", p.Policy, c.FirstSeed),
+		Load:  report.Axis{Label: "bandwidth used", Unit: report.Fraction},
+	}
+	computes := map[string]bool{}
+	for _, at := range c.Scenario.Compute {
+		computes[at.Site] = true
+	}
+	for _, at := range c.Scenario.Grid.Sites {
+		chart.Nodes = append(chart.Nodes, report.Node{Name: at.Name, Router: at.Capacity == 0 && !computes[at.Name]})
+	}
+	for i, l := range c.Scenario.Grid.Links {
+		chart.Links = append(chart.Links, report.Link{From: l.Between[0], To: l.Between[1], Load: p.Runs[0].LinkLoads[i]})
+	}
+	return chart
+}

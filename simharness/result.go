@@ -1,0 +1,66 @@
+package simharness
+
+import (
+	"time"
+
+	"github.com/gridrep/gridrep/gridmodel"
+)
+
+// Result is what one run measured, up to the end of its last job.
+type Result struct {
+	Jobs, FailedJobs int           // all of them, and those that gave up
+	MeanJobTime      time.Duration // from arrival to end, waiting included, over the jobs that did not fail
+	Elapsed          time.Duration
+
+	LocalReads   int // served at the job's site, also by a copy that the read had to wait for
+	RemoteReads  int
+	Replications int             // copies that arrived
+	BytesMoved   gridmodel.Bytes // by all transfers, with the part of those that did not finish
+
+	// ENU, the effective network usage, is (RemoteReads + Replications) / (LocalReads + RemoteReads).
+	ENU          float64
+	UnreadCopies float64 // the share of Replications that served no job and no further copy
+	StorageUsage float64 // the share of all capacity that is taken at the end
+	ComputeUsage float64 // the share of time that workers spent in jobs, as a mean over the sites that have some
+
+	Timeline  []Sample  // at the start, and after each hundredth of the jobs
+	LinkLoads []float64 // for each of the grid's links, the share of its bandwidth that was used
+
+	_ struct{}
+}
+
+// Sample is the state of storage at one time.
+type Sample struct {
+	Time         time.Duration
+	Copies       int // masters included
+	StorageUsage float64
+
+	_ struct{}
+}
+
+func (s *simulation) finish() Result {
+	for _, t := range s.net.cut(func(_, _ gridmodel.SiteID) bool { return true }) {
+		s.result.BytesMoved += t.moved
+	}
+	r := s.result
+	r.Elapsed = s.clock.now.Sub(0)
+	r.MeanJobTime = time.Duration(ratio(s.jobTime, float64(r.Jobs-r.FailedJobs)) + 0.5)
+	r.ENU = ratio(r.RemoteReads+r.Replications, r.LocalReads+r.RemoteReads)
+	r.UnreadCopies = ratio(s.unread, r.Replications)
+	r.StorageUsage = r.Timeline[len(r.Timeline)-1].StorageUsage
+	for _, at := range s.sites {
+		r.ComputeUsage += ratio(at.busy, float64(r.Elapsed)*float64(at.workers)*float64(len(s.Compute)))
+	}
+	for id, l := range s.Grid.Links {
+		r.LinkLoads = append(r.LinkLoads, ratio(l.Bandwidth.Seconds(s.net.links[id].carried), r.Elapsed.Seconds()))
+	}
+	return r
+}
+
+// ratio returns part/whole, or 0 if there is no whole.
+func ratio[N ~int | ~int64 | ~float64](part, whole N) float64 {
+	if whole == 0 {
+		return 0
+	}
+	return float64(part) / float64(whole)
+}

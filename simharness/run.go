@@ -1,0 +1,194 @@
+package simharness
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/policy"
+	"github.com/gridrep/gridrep/policy/engine"
+)
+
+// RunOptions say how to run a scenario once.
+type RunOptions struct {
+	Policy policy.Policy // a new one, since a run changes its state; the zero value copies nothing
+	Seed   uint64
+	Events func(Event) // if set, hears each step in order
+
+	_ struct{}
+}
+
+// ErrEndless says that a scenario's jobs would take too long to simulate.
+var ErrEndless = errors.New("the run would not end")
+
+// Run plays a scenario until its last job has ended or failed. A policy that panics or returns an error ends the run
+// with engine.ErrPolicy.
+func Run(ctx context.Context, sc *Scenario, o RunOptions) (Result, error) {
+	if err := sc.Validate(); err != nil {
+		return Result{}, err
+	}
+	return run(ctx, sc, o)
+}
+
+// simulation is the state of one run. It is the engine's host.
+type simulation struct {
+	*Scenario
+	engine  *engine.Engine
+	view    policy.View
+	auction policy.Auction
+	period  time.Duration
+
+	clock  clock
+	net    *network
+	sites  []*site
+	broker *broker
+	spare  []*transfer
+	log    *eventLog
+
+	repairDue bool
+	routines  int // rounds, outages and changes of background traffic so far
+	err       error
+
+	result         Result
+	jobTime        float64 // the sum over the jobs that ended well, in nanoseconds
+	copies, unread int
+}
+
+// run is Run for a scenario that is known to be valid.
+func run(ctx context.Context, sc *Scenario, o RunOptions) (Result, error) {
+	s := &simulation{
+		Scenario: sc, auction: o.Policy.Auction, period: cmp.Or(o.Policy.Period, sc.Period, 10*time.Minute),
+		clock: clock{tick: sc.Tick},
+	}
+	if err := s.startEngine(o); err != nil {
+		return Result{}, err
+	}
+	s.net = newNetwork(&s.clock, s.view.Catalog, len(sc.Grid.Links))
+	s.makeSites()
+	s.startBackground(backgroundStream.rand(o.Seed))
+	s.startOutages(o.Seed)
+	s.startRounds(ctx)
+	s.broker = newBroker(s, o.Seed)
+	s.sample()
+	for steps := 0; s.err == nil && s.result.Jobs < sc.Workload.Jobs; steps++ {
+		if steps%1024 == 0 {
+			s.fail(ctx.Err())
+		}
+		s.step()
+	}
+	if s.err != nil {
+		return Result{}, s.err
+	}
+	return s.finish(), nil
+}
+
+func (s *simulation) startEngine(o RunOptions) error {
+	spec, err := s.startingGrid(placementStream.rand(o.Seed))
+	if err != nil {
+		return err
+	}
+	for _, f := range spec.Files {
+		s.copies += len(f.At)
+	}
+	hooks := engine.Hooks{PolicyFailed: s.fail}
+	if o.Events != nil {
+		s.log = &eventLog{s, o.Events}
+		hooks.Refused, hooks.Planned = s.log.refused, s.log.planned
+	}
+	s.engine, err = engine.New(spec, engine.Options{
+		Policy: o.Policy, Limits: s.Limits, Hooks: hooks, Gauge: gauge{s}, Seed: o.Seed,
+	})
+	if err == nil {
+		s.view = s.engine.View()
+	}
+	return err
+}
+
+// step moves the clock to the next thing that happens, and does it. A transfer's end goes before a timer's.
+func (s *simulation) step() {
+	transferEnds := s.net.next()
+	if s.clock.now = min(transferEnds, s.clock.next()); s.clock.now == never {
+		s.fail(fmt.Errorf("%w: its jobs take more than 292 simulated years", ErrEndless))
+		return
+	}
+	s.engine.Advance(s.clock.now)
+	if s.clock.now == transferEnds {
+		s.endTransfer(s.net.finish(), nil)
+	} else {
+		s.clock.agenda.Pop().Value()
+	}
+}
+
+// fail ends the run with its first error.
+func (s *simulation) fail(err error) {
+	if s.err == nil {
+		s.err = err
+	}
+}
+
+// routinely schedules something that recurs whether or not jobs get on, and ends a run that consists of little else.
+func (s *simulation) routinely(wait time.Duration, do func()) {
+	const grace, perRead = 1_000_000, 100
+	if s.routines++; (s.routines-grace)/perRead > s.result.LocalReads+s.result.RemoteReads {
+		s.fail(fmt.Errorf("%w: %d rounds and outages have passed in %v, and only %d jobs; check the scenario's times and rates",
+			ErrEndless, s.routines, s.clock.now.Sub(0), s.result.Jobs))
+	}
+	s.clock.after(wait, do)
+}
+
+func (s *simulation) startRounds(ctx context.Context) {
+	var round func()
+	round = func() {
+		_, err := s.engine.Plan(ctx)
+		s.fail(err)
+		s.startTasks(0)
+		s.routinely(s.period, round)
+	}
+	s.routinely(s.period, round)
+	s.clock.at(0, s.repair)
+}
+
+// repairSoon has the engine look at its rules again, as a host would after a copy or a failure: not at once, so that
+// one look serves many changes.
+func (s *simulation) repairSoon() {
+	if !s.repairDue {
+		s.repairDue = true
+		s.clock.after(s.period/10, s.repair)
+	}
+}
+
+func (s *simulation) repair() {
+	s.repairDue = false
+	s.engine.Repair()
+	s.startTasks(0)
+}
+
+func (s *simulation) patience() time.Duration { return cmp.Or(s.Workload.Patience, 24*time.Hour) }
+
+// endJob counts a job as done, or with a cause, as failed.
+func (s *simulation) endJob(j *job, at *site, cause string) {
+	if s.result.Jobs++; cause == "" {
+		s.jobTime += float64(s.clock.now - j.arrival)
+		s.log.job(JobEnded, j, at, "")
+	} else {
+		s.result.FailedJobs++
+		s.log.job(JobFailed, j, at, cause)
+	}
+	const samples = 100
+	if done, all := int64(s.result.Jobs), int64(s.Workload.Jobs); done*samples/all > (done-1)*samples/all {
+		s.sample()
+	}
+}
+
+func (s *simulation) sample() {
+	var used, capacity gridmodel.Bytes
+	for id := range s.view.Sites() {
+		used, capacity = used+s.view.Used(id), capacity+s.view.Capacity(id)
+	}
+	s.result.Timeline = append(s.result.Timeline, Sample{
+		Time: s.clock.now.Sub(0), Copies: s.copies, StorageUsage: ratio(used, capacity),
+	})
+}

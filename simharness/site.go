@@ -1,0 +1,116 @@
+package simharness
+
+import (
+	"cmp"
+
+	"github.com/gridrep/gridrep/gridmodel"
+)
+
+// site is what really goes on at a site, which the engine may not know yet.
+type site struct {
+	id     gridmodel.SiteID
+	away   bool
+	outage *Outage // nil if it never leaves
+
+	workers int     // how many jobs it runs at once
+	speed   float64 // of each
+	queue   []*job
+	wanted  wanted // by the queue, for the scheduler that asks
+	running []*worker
+	busy    float64 // the nanoseconds that its workers have spent in jobs
+
+	copies []copyState // by slot
+}
+
+// copyState is what the simulator tracks of one copy.
+type copyState struct {
+	arriving *transfer
+	unread   bool // it was made in the run, and has served nothing yet
+}
+
+func (s *simulation) makeSites() {
+	for id := range s.view.Sites() {
+		s.sites = append(s.sites, &site{id: id, away: s.view.State(id) == gridmodel.Down})
+	}
+	for _, c := range s.Compute {
+		at := s.siteNamed(c.Site)
+		if at.workers, at.speed = c.Workers, cmp.Or(c.Power, 1); !s.Workload.Batch {
+			at.workers, at.speed = 1, at.speed*float64(c.Workers)
+		}
+	}
+}
+
+func (s *simulation) siteNamed(name string) *site {
+	id, _ := s.view.SiteID(name)
+	return s.sites[id]
+}
+
+// copyState returns that of a copy which the engine knows, or nil.
+func (s *simulation) copyState(file gridmodel.FileID, id gridmodel.SiteID) *copyState {
+	c, ok := s.view.CopyAt(file, id)
+	if !ok {
+		return nil
+	}
+	at := s.sites[id]
+	for len(at.copies) <= int(c.Slot) {
+		at.copies = append(at.copies, copyState{})
+	}
+	return &at.copies[c.Slot]
+}
+
+func (s *simulation) enqueue(at *site, j *job) {
+	s.log.job(JobQueued, j, at, "")
+	if len(at.running) < at.workers {
+		s.startJob(at, j)
+		return
+	}
+	if at.queue = append(at.queue, j); s.Workload.Scheduler == QueueAccessCost {
+		at.wanted.add(j.listed, 1)
+	}
+}
+
+// startNext gives a free worker the job that has waited longest, if there is one.
+func (s *simulation) startNext(at *site) {
+	if len(at.queue) == 0 {
+		return
+	}
+	j := at.queue[0]
+	if at.queue[0], at.queue = nil, at.queue[1:]; s.Workload.Scheduler == QueueAccessCost {
+		at.wanted.add(j.listed, -1)
+	}
+	s.startJob(at, j)
+	s.broker.wake()
+}
+
+// evacuate stops the jobs of a site, and returns them with those that wait there.
+func (s *simulation) evacuate(at *site) (jobs []*job) {
+	for len(at.running) > 0 {
+		w := at.running[0]
+		if w.stop(); w.broken < maxTries {
+			w.broken++
+			jobs = append(jobs, w.job)
+		} else {
+			s.endJob(w.job, at, tooManyTries)
+		}
+	}
+	jobs = append(jobs, at.queue...)
+	at.queue, at.wanted = nil, wanted{}
+	return jobs
+}
+
+// gauge shows the policy the load that a host could measure.
+type gauge struct{ s *simulation }
+
+func (g gauge) Rate(from, to gridmodel.SiteID) gridmodel.Bandwidth {
+	if g.s.net == nil { // the engine is announcing the first copies, so every link is idle
+		return gridmodel.Bandwidth(never)
+	}
+	return g.s.net.offer(from, to)
+}
+
+func (g gauge) Backlog(id gridmodel.SiteID) int {
+	if g.s.sites == nil {
+		return 0
+	}
+	return len(g.s.sites[id].queue)
+}

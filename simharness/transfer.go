@@ -1,0 +1,115 @@
+package simharness
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/policy"
+	"github.com/gridrep/gridrep/policy/engine"
+)
+
+// transfer is one file on its way between two sites: a copy for the engine, or a remote read.
+type transfer struct {
+	file        gridmodel.FileID
+	from, to    gridmodel.SiteID
+	size, moved gridmodel.Bytes
+	task        engine.Task // zero for a remote read
+	readers     []*worker   // who waits for it
+}
+
+func (t *transfer) isCopy() bool { return t.task.Kind == policy.Copy }
+
+var (
+	errAway       = errors.New("the site is away")
+	errSourceAway = fmt.Errorf("%w: it is away", engine.ErrSource)
+)
+
+func (s *simulation) newTransfer(file gridmodel.FileID, from, to gridmodel.SiteID) *transfer {
+	if len(s.spare) == 0 {
+		s.spare = append(s.spare, new(transfer))
+	}
+	t := s.spare[len(s.spare)-1]
+	s.spare = s.spare[:len(s.spare)-1]
+	t.file, t.from, t.to, t.size, t.moved = file, from, to, s.view.Size(file), 0
+	t.task.Kind, t.readers = 0, t.readers[:0]
+	return t
+}
+
+// startTasks carries out what the engine has for its host. A deletion takes no time; a copy starts after the delay.
+func (s *simulation) startTasks(delay time.Duration) {
+	for task := range s.engine.Tasks() {
+		switch {
+		case task.Kind == policy.Copy:
+			s.log.task(CopyStarted, &task, nil)
+			t := s.newTransfer(task.FileID, task.FromID, task.SiteID)
+			t.task = task
+			*s.copyState(t.file, t.to) = copyState{arriving: t}
+			s.send(t, delay)
+		case s.sites[task.SiteID].away:
+			s.engine.Report(task, errAway)
+		default:
+			s.log.task(CopyDeleted, &task, nil)
+			s.copies--
+			s.engine.Report(task, nil)
+		}
+	}
+}
+
+// send starts a transfer after a delay. If one of its ends is away by then, it times out.
+func (s *simulation) send(t *transfer, delay time.Duration) {
+	from, to := s.sites[t.from], s.sites[t.to]
+	switch {
+	case delay > 0:
+		s.clock.after(delay, func() { s.send(t, 0) })
+	case to.away:
+		s.clock.after(to.timeout(), func() { s.endTransfer(t, errAway) })
+	case from.away:
+		s.clock.after(from.timeout(), func() { s.endTransfer(t, errSourceAway) })
+	default:
+		s.net.start(t)
+	}
+}
+
+// endTransfer tells the engine and the readers how a transfer went.
+func (s *simulation) endTransfer(t *transfer, err error) {
+	s.result.BytesMoved += t.moved
+	if t.isCopy() {
+		s.endCopy(t, err)
+	}
+	for _, w := range t.readers {
+		switch {
+		case w.stopped:
+		case err != nil:
+			w.retry(t)
+		case t.isCopy():
+			w.hold(t.to)
+			w.process()
+		default:
+			w.process()
+		}
+	}
+	s.spare = append(s.spare, t)
+}
+
+func (s *simulation) endCopy(t *transfer, err error) {
+	*s.copyState(t.file, t.to) = copyState{unread: err == nil}
+	if err == nil {
+		s.log.task(CopyEnded, &t.task, nil)
+		s.markRead(t.file, t.from)
+		s.copies, s.unread, s.result.Replications = s.copies+1, s.unread+1, s.result.Replications+1
+	} else {
+		s.log.task(CopyFailed, &t.task, err)
+	}
+	s.engine.Report(t.task, err)
+	s.repairSoon()
+}
+
+// markRead notes that a copy has served a job or another copy.
+func (s *simulation) markRead(file gridmodel.FileID, id gridmodel.SiteID) {
+	if c := s.copyState(file, id); c != nil && c.unread {
+		c.unread = false
+		s.unread--
+	}
+}

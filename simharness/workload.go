@@ -1,0 +1,204 @@
+package simharness
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sort"
+	"time"
+
+	"github.com/gridrep/gridrep/gridmodel"
+)
+
+// job is one run of a job type, from its arrival to its end.
+type job struct {
+	id      gridmodel.JobID
+	kind    *jobKind
+	arrival gridmodel.Time
+	listed  []gridmodel.FileID // what the broker expects it to read
+	reads   []gridmodel.FileID // what it has yet to read
+	broken  int                // the tries of its current read that failed
+}
+
+// jobKind is a JobType with its names resolved.
+type jobKind struct {
+	*JobType
+	files []gridmodel.FileID
+	sites []*site
+	zipf  []float64 // the running sum of the places' chances
+}
+
+// jobSource makes the jobs of one seed, one at a time. They depend on nothing that happens in the run.
+type jobSource struct {
+	*Scenario
+	clock *clock
+	grid  gridmodel.Catalog
+	rng   *rand.Rand
+	kinds []*jobKind
+
+	walkStart float64 // where all random walks begin, as a share of the list
+	made      int
+	latest    gridmodel.Time
+}
+
+func newJobSource(s *simulation, rng *rand.Rand) *jobSource {
+	src := &jobSource{Scenario: s.Scenario, clock: &s.clock, grid: s.view.Catalog, rng: rng, walkStart: rng.Float64()}
+	for i := range s.Workload.Types {
+		k := &jobKind{JobType: &s.Workload.Types[i]}
+		for _, name := range k.Files {
+			id, _ := src.grid.FileID(name)
+			k.files = append(k.files, id)
+		}
+		for _, at := range s.sites {
+			if at.workers > 0 && (len(k.Sites) == 0 || slices.Contains(k.Sites, src.grid.SiteName(at.id))) {
+				k.sites = append(k.sites, at)
+			}
+		}
+		src.kinds = append(src.kinds, k)
+	}
+	return src
+}
+
+// next returns the job that arrives next, or nil after the last.
+func (s *jobSource) next() *job {
+	if s.made == s.Workload.Jobs {
+		return nil
+	}
+	s.made++
+	s.latest = s.latest.Add(s.gap())
+	j := &job{id: gridmodel.JobID(s.made), kind: s.kind(), arrival: s.latest}
+	s.chooseFiles(j)
+	return j
+}
+
+func (s *jobSource) gap() time.Duration {
+	switch w := &s.Workload; w.Arrivals {
+	case RandomGap:
+		return s.clock.span(2 * s.rng.Float64() * float64(w.Gap))
+	case Daily:
+		for wait := time.Duration(0); ; wait += time.Hour {
+			hour := math.Floor(math.Mod(s.StartHour+s.latest.Add(wait).Sub(0).Hours(), 24))
+			if perHour := math.Floor(100 * math.Exp(-(hour-15)*(hour-15)/15)); perHour > 0 || wait >= 24*time.Hour {
+				return wait + s.clock.span(float64(time.Hour)/perHour)
+			}
+		}
+	default:
+		return s.clock.span(float64(w.Gap))
+	}
+}
+
+// kind draws by weight from the types that are active at the latest arrival.
+func (s *jobSource) kind() (drawn *jobKind) {
+	elapsed := s.latest.Sub(0)
+	active := func(k *jobKind) bool {
+		return k.Weight > 0 && elapsed >= k.From && (k.Until == 0 || elapsed < k.Until)
+	}
+	total := 0.0
+	for _, k := range s.kinds {
+		if active(k) {
+			total += k.Weight
+		}
+	}
+	left := s.rng.Float64() * total
+	for _, k := range s.kinds {
+		if active(k) {
+			if drawn, left = k, left-k.Weight; left < 0 {
+				break
+			}
+		}
+	}
+	return drawn
+}
+
+// window is the files that one job draws from: size places of its type's list from start on, around the end.
+type window struct {
+	files              []gridmodel.FileID
+	drift, start, size int
+}
+
+// at returns the file in a place. A window that wraps around keeps the order of the list.
+func (w window) at(place int) gridmodel.FileID {
+	if wrapped := max(0, w.start+w.size-len(w.files)); place >= wrapped {
+		place += w.start - wrapped
+	}
+	return w.files[(place+w.drift)%len(w.files)]
+}
+
+func (w window) list() []gridmodel.FileID {
+	if w.drift == 0 && w.size == len(w.files) {
+		return w.files
+	}
+	list := make([]gridmodel.FileID, w.size)
+	for place := range list {
+		list[place] = w.at(place)
+	}
+	return list
+}
+
+func (s *jobSource) chooseFiles(j *job) {
+	k, n := j.kind, len(j.kind.files)
+	count := int(share(n, cmp.Or(k.Fraction, 1)))
+	w := window{files: k.files, size: min(n, count)}
+	if w.size < n {
+		w.start = s.rng.IntN(n)
+	}
+	if k.Drift > 0 {
+		w.drift = int(int64(j.arrival.Sub(0)/k.Drift) % int64(n) * int64(cmp.Or(k.DriftBy, 1)%n) % int64(n))
+	}
+	if k.Reads == 0 {
+		j.listed = w.list()
+	}
+	if k.Reads == 0 && count == w.size && cmp.Or(k.Pattern, Sequential) == Sequential && !k.FollowDependencies {
+		j.reads = j.listed
+		return
+	}
+	count = cmp.Or(k.Reads, count)
+	j.reads = make([]gridmodel.FileID, 0, count)
+	for place := -1; count > 0; count-- {
+		place = s.place(k, place, w.size)
+		if j.reads = append(j.reads, w.at(place)); k.FollowDependencies {
+			j.reads = s.addDependencies(j.reads, w.at(place))
+		}
+	}
+	if j.listed == nil {
+		j.listed = j.reads
+	}
+}
+
+func (s *jobSource) addDependencies(reads []gridmodel.FileID, file gridmodel.FileID) []gridmodel.FileID {
+	for needed, level := range s.grid.Dependencies(file) {
+		if s.rng.Float64() < level {
+			reads = append(reads, needed)
+		}
+	}
+	return reads
+}
+
+// place returns which of n places a job reads after last, which is -1 at first.
+func (s *jobSource) place(k *jobKind, last, n int) int {
+	shape := cmp.Or(k.Shape, 1)
+	switch k.Pattern {
+	case Uniform:
+		return s.rng.IntN(n)
+	case UnitWalk, GaussianWalk:
+		if last < 0 {
+			return int(s.walkStart * float64(n))
+		}
+		step := 2*s.rng.IntN(2) - 1
+		if k.Pattern == GaussianWalk {
+			step = int(s.rng.NormFloat64() * float64(n) / 2)
+		}
+		return ((last+step)%n + n) % n
+	case OptorSimZipf: // a Pareto law, cut off before the last place
+		u := 1 - s.rng.Float64()*(1-math.Pow(float64(n), -shape))
+		return max(0, int(min(math.Pow(u, -1/shape), float64(n-1)))-1)
+	case Zipf:
+		for sum := 0.0; len(k.zipf) < n; k.zipf = append(k.zipf, sum) {
+			sum += math.Pow(float64(len(k.zipf)+1), -shape)
+		}
+		return sort.SearchFloat64s(k.zipf, s.rng.Float64()*k.zipf[n-1])
+	default:
+		return (last + 1) % n
+	}
+}
