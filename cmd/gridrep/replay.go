@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/gridrep/gridrep/policy/strategy"
 	"github.com/gridrep/gridrep/simharness/replay"
 	"github.com/gridrep/gridrep/simharness/scenario"
 )
@@ -15,9 +14,8 @@ import (
 // replayCmd is "gridrep replay".
 type replayCmd struct {
 	Trace    string            `arg:"" help:"The access log, or - for standard input."`
-	Capacity []replay.Capacity `placeholder:"SIZE" help:"Each site's room, such as 10GiB, or 5% of the distinct files."`
-	Policy   []string          `default:"all"`
-	Set      map[string]string
+	Capacity []replay.Capacity `placeholder:"SIZE" help:"A site's room: 10GiB, 5% of all files, or a list."`
+	policyFlags
 
 	SingleSite bool   `help:"Make all requests at one site."`
 	IgnoreSize bool   `help:"Give every file size 1, so that the capacity counts files."`
@@ -89,15 +87,9 @@ func (c *replayCmd) options(con *console) (replay.Options, error) {
 			}
 		},
 	}
-	if c.Policy[0] == "all" {
-		c.Policy = strategy.Names()
-	}
-	for _, name := range c.Policy {
-		factory, err := strategy.ByName(name, c.Set)
-		if err != nil {
-			return o, usageError{err}
-		}
-		o.Policies = append(o.Policies, factory)
+	var err error
+	if o.Policies, err = c.policies(nil, "all"); err != nil {
+		return o, err
 	}
 	if c.Grid != "" {
 		grid, err := scenario.LoadGrid(c.Grid)

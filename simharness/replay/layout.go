@@ -54,7 +54,8 @@ func (l *layout) addOrigin() {
 			}
 		}
 		for _, site := range l.spec.Sites {
-			l.spec.Links = append(l.spec.Links, gridmodel.Link{Between: [2]string{site.Name, l.origin}, Bandwidth: slowest})
+			link := gridmodel.Link{Between: [2]string{site.Name, l.origin}, Bandwidth: slowest}
+			l.spec.Links = append(l.spec.Links, link)
 		}
 		l.notes = append(l.notes, fmt.Sprintf(
 			"an origin was added and linked to every site at %v; --origin names a site of the grid instead", slowest))
@@ -68,7 +69,8 @@ func (l *layout) reader(name string) (gridmodel.Site, error) {
 	origin, _ := l.grid.SiteID(l.origin)
 	switch {
 	case id == origin:
-		return gridmodel.Site{}, fmt.Errorf("the log reads at %q, which is the origin: give the origin a site of its own", name)
+		return gridmodel.Site{}, fmt.Errorf(
+			"the log reads at %q, which is the origin: give the origin a site of its own", name)
 	case l.open:
 		return gridmodel.Site{Name: name}, nil
 	case !known:
@@ -96,22 +98,13 @@ func (l *layout) onlyReader() (gridmodel.Site, error) {
 	return l.reader(sites[i].Name)
 }
 
-// capacity returns what a site can hold in a run at some capacity, which is 0 for the grid's own. A site of the grid
-// that stores nothing stays so.
-func (l *layout) capacity(site gridmodel.Site, run gridmodel.Bytes) gridmodel.Bytes {
-	if site.Capacity == 0 && !l.open {
-		return 0
-	}
-	return cmp.Or(run, site.Capacity)
-}
-
-// at returns the grid with which a run at some capacity starts.
+// at returns the grid in which every site that stores files has a capacity, or its own if that is 0.
 func (l *layout) at(capacity gridmodel.Bytes) gridmodel.Spec {
 	spec := l.spec
 	spec.Sites = slices.Clone(spec.Sites)
 	for i, site := range spec.Sites {
-		if site.Name != l.origin {
-			spec.Sites[i].Capacity = l.capacity(site, capacity)
+		if site.Capacity > 0 {
+			spec.Sites[i].Capacity = cmp.Or(capacity, site.Capacity)
 		}
 	}
 	return spec

@@ -12,7 +12,7 @@ import (
 type Options struct {
 	// Policies are each run once at every capacity. Runs go on at the same time, so they must share no state.
 	Policies []policy.Factory
-	// Capacities are those of each site. With none, the sites have the capacities that Grid gives them.
+	// Capacities are those of each site that reads or stores files. With none, the sites keep those of Grid.
 	Capacities []Capacity
 
 	SingleSite bool // all requests are made at one site

@@ -2,6 +2,7 @@ package replay_test
 
 import (
 	"encoding/csv"
+	"maps"
 	"os"
 	"slices"
 	"strconv"
@@ -29,26 +30,34 @@ func TestCachesAgreeWithLibCacheSim(t *testing.T) {
 	require.Equal(t, []string{"trace", "unit", "capacity", "policy", "requests", "miss_ratio", "byte_miss_ratio"}, rows[0])
 
 	tolerance := map[string]float64{"lru": 0.0001, "lfu": 0.0001, "sieve": 0.0001, "gdsf": 0.0001, "s3fifo": 0.002}
+	policies := builtins(t, slices.Collect(maps.Keys(tolerance))...)
 	rows = slices.DeleteFunc(rows[1:], func(row []string) bool { return tolerance[row[3]] == 0 })
-	require.NotEmpty(t, rows)
-	for _, row := range rows {
-		t.Run(row[0]+"/"+row[2]+"/"+row[3], func(t *testing.T) {
+	require.Len(t, rows, 60)
+	for rows := range slices.Chunk(rows, 15) { // of one trace and unit, with three capacities
+		name, unit := rows[0][0], rows[0][1]
+		t.Run(name+"/"+unit, func(t *testing.T) {
 			t.Parallel()
-			log, err := trace.Open(reference.Path(t, "traces/"+traceFiles[row[0]]), trace.Options{})
+			log, err := trace.Open(reference.Path(t, "traces/"+traceFiles[name]), trace.Options{})
 			require.NoError(t, err)
 			defer log.Close()
 			c, err := replay.Run(t.Context(), log, replay.Options{
-				Policies: builtins(t, row[3]), Capacities: capacities(t, row[2]),
-				SingleSite: true, IgnoreSize: row[1] == "objects",
+				Policies: policies, Capacities: capacities(t, rows[0][2], rows[5][2], rows[10][2]),
+				SingleSite: true, IgnoreSize: unit == "objects",
 			})
 			require.NoError(t, err)
-			got := c.Rankings[0].Results[0]
-			assert.Equal(t, row[4], strconv.FormatInt(c.Log.Requests, 10))
-			assert.GreaterOrEqual(t, got.BytesMoved, c.Rankings[0].LowerBound)
-			for i, ratio := range []float64{got.MissRatio, got.ByteMissRatio} {
-				want, err := strconv.ParseFloat(row[5+i], 64)
-				require.NoError(t, err)
-				assert.InDelta(t, want, ratio, tolerance[row[3]], "column %d", 6+i)
+			for i, row := range rows {
+				ranking := c.Rankings[i/5]
+				require.Equal(t, row[:3], []string{name, unit, strconv.FormatInt(int64(ranking.Capacity), 10)})
+				got := ranking.Results[slices.IndexFunc(ranking.Results, func(r replay.Result) bool {
+					return r.Policy == row[3]
+				})]
+				assert.Equal(t, row[4], strconv.FormatInt(c.Log.Requests, 10))
+				assert.GreaterOrEqual(t, got.BytesMoved, ranking.LowerBound, row)
+				for column, ratio := range map[int]float64{5: got.MissRatio, 6: got.ByteMissRatio} {
+					want, err := strconv.ParseFloat(row[column], 64)
+					require.NoError(t, err)
+					assert.InDelta(t, want, ratio, tolerance[row[3]], row)
+				}
 			}
 		})
 	}

@@ -135,7 +135,7 @@ func (r *replay) runPolicy(ctx context.Context, ranking *Ranking, i int, play fu
 
 func (r *replay) runBound(ranking *Ranking, play func(sink) error) error {
 	b := &bound{capacity: func(site int) gridmodel.Bytes {
-		return r.source.layout.capacity(r.source.sites[site], ranking.Capacity)
+		return cmp.Or(ranking.Capacity, r.source.sites[site].Capacity)
 	}}
 	err := play(func(batch []trace.Request) error {
 		b.take(batch)

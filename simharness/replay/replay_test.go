@@ -165,6 +165,34 @@ func TestReadsAreTimedOnTheGrid(t *testing.T) {
 	}
 }
 
+func TestACapacityGoesToSitesThatReadOrStore(t *testing.T) {
+	grid := chain("origin", "router", "depot", "a")
+	grid.Sites[1].Capacity, grid.Sites[3].Capacity = 0, 0
+	ranking := mustRun(t, "site,file,size\na,f,200\na,f,200\n", replay.Options{
+		Policies: builtins(t, "fast-spread"), Grid: grid, Capacities: capacities(t, "200"),
+	}).Rankings[0]
+	assert.EqualValues(t, 400, ranking.Results[0].BytesMoved, "a copy each to depot and a")
+	assert.EqualValues(t, 200, ranking.LowerBound)
+}
+
+func TestAFileKeepsItsSizeWhileASiteHoldsIt(t *testing.T) {
+	// b fetches the 4 bytes that a holds. g then evicts both copies, and f comes back with 7.
+	c := mustRun(t, "site,file,size\na,f,4\nb,f,6\na,g,8\nb,g,8\na,f,7\n",
+		replay.Options{Policies: builtins(t, "lru"), Capacities: capacities(t, "8")})
+	assert.EqualValues(t, 4+4+8+8+7, c.Rankings[0].Results[0].BytesMoved)
+	assert.Contains(t, c.Notes[0], "several sizes")
+}
+
+func TestHugeSizes(t *testing.T) {
+	o := replay.Options{Policies: builtins(t, "fast-spread"), Capacities: capacities(t, "1024TiB")}
+	_, err := run(t.Context(), "file,size\nf,1025TiB\n", o)
+	require.ErrorContains(t, err, `the log's file "f": size:`)
+
+	o.Grid = chain("origin", "a", "b", "c")
+	_, err = run(t.Context(), "site,file,size\n"+strings.Repeat("c,f,1024TiB\nc,g,1024TiB\n", 2000), o)
+	require.ErrorContains(t, err, "the bytes moved add up to more than")
+}
+
 func TestCopiesAheadOfDemandAreMoved(t *testing.T) {
 	everywhere := policy.PlannerFunc(func(_ context.Context, v policy.View) ([]policy.Action, error) {
 		draft := v.Draft()
@@ -257,6 +285,7 @@ func TestFaults(t *testing.T) {
 	failing := policy.PlannerFunc(func(context.Context, policy.View) ([]policy.Action, error) {
 		return nil, errors.New("no plan")
 	})
+	blind := observer(func(policy.View, policy.Event) { panic("no eyes") })
 	down, cut := chain("origin", "a"), chain("origin", "b")
 	down.Sites[1].State = gridmodel.Down
 	cut.Sites = append(cut.Sites, gridmodel.Site{Name: "a"})
@@ -274,6 +303,7 @@ func TestFaults(t *testing.T) {
 		`"a", which is down`:           func(o *replay.Options) { o.Grid = down },
 		`the origin "a" is down`:       func(o *replay.Options) { o.Grid, o.Origin = down, "a" },
 		`"a", which has no route`:      func(o *replay.Options) { o.Grid = cut },
+		"panic: no eyes":               func(o *replay.Options) { o.Policies = own(policy.Policy{Observer: blind}) },
 		"no plan":                      func(o *replay.Options) { o.Policies = own(policy.Policy{Planner: failing}) },
 	} {
 		o := replay.Options{Policies: builtins(t, "lru"), Capacities: capacities(t, "1"), PeriodRequests: 1}

@@ -1,7 +1,10 @@
 package replay
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
 
 	"github.com/gridrep/gridrep/gridmodel"
 	"github.com/gridrep/gridrep/policy"
@@ -18,7 +21,7 @@ type run struct {
 	source   *source
 	capacity gridmodel.Bytes
 	rounds   rounds
-	fault    error // of the policy
+	fault    error // the first of the policy or the counts, which ends the run after the batch
 
 	sites  []gridmodel.SiteID // by the log's numbers
 	master []string           // the origin's name
@@ -33,13 +36,11 @@ func newRun(p policy.Policy, capacity gridmodel.Bytes, src *source, o Options) (
 		name: p.Name, source: src, capacity: capacity, rounds: newRounds(p, src.hasClock, o),
 		master: []string{src.layout.origin},
 	}
-	hooks := engine.Hooks{PolicyFailed: func(err error) {
-		if r.fault == nil {
-			r.fault = err
-		}
-	}}
 	var err error
-	if r.engine, err = engine.New(src.layout.at(capacity), engine.Options{Policy: p, Seed: o.Seed, Hooks: hooks}); err != nil {
+	r.engine, err = engine.New(src.layout.at(capacity), engine.Options{
+		Policy: p, Seed: o.Seed, Hooks: engine.Hooks{PolicyFailed: r.fail},
+	})
+	if err != nil {
 		return nil, err
 	}
 	r.view = r.engine.View()
@@ -81,7 +82,7 @@ func (r *run) read(request *trace.Request) error {
 		r.readSeconds += r.view.Bandwidth(from, a.Site).Seconds(request.Size)
 	}
 	if fetched := r.carryOut(a); !fetched {
-		r.moved += request.Size
+		r.move(request.Size)
 	}
 	return nil
 }
@@ -91,7 +92,7 @@ func (r *run) read(request *trace.Request) error {
 func (r *run) introduce(request *trace.Request) error {
 	if request.Site == len(r.sites) {
 		site := r.source.sites[request.Site]
-		site.Capacity = r.source.layout.capacity(site, r.capacity)
+		site.Capacity = cmp.Or(r.capacity, site.Capacity)
 		id, err := r.engine.SetSite(site)
 		if err != nil {
 			return err
@@ -106,23 +107,33 @@ func (r *run) introduce(request *trace.Request) error {
 			return err
 		}
 	}
-	_, err := r.engine.AddFile(gridmodel.File{
-		Name: r.source.log.FileName(request.File), Size: request.Size, At: r.master, Pinned: r.master,
-	})
-	return err
+	name := r.source.log.FileName(request.File)
+	_, err := r.engine.AddFile(gridmodel.File{Name: name, Size: request.Size, At: r.master, Pinned: r.master})
+	if err != nil {
+		return fmt.Errorf("the log's file %.80q: %w", name, err)
+	}
+	return nil
 }
 
 // carryOut does the engine's tasks, and reports whether one of them brought a reader the file that it missed.
 func (r *run) carryOut(miss gridmodel.Access) (fetched bool) {
 	for task := range r.engine.Tasks() {
 		if task.Kind == policy.Copy {
-			r.moved += task.Size
+			r.move(task.Size)
 			fetched = fetched || task.FileID == miss.File && task.SiteID == miss.Site
 		}
 		r.engine.Report(task, nil)
 	}
 	return fetched
 }
+
+func (r *run) move(size gridmodel.Bytes) {
+	if r.moved += size; r.moved < 0 {
+		r.fail(errors.New("the bytes moved add up to more than the limit of 2^63-1"))
+	}
+}
+
+func (r *run) fail(err error) { r.fault = cmp.Or(r.fault, err) }
 
 // result is valid once the whole log has been read.
 func (r *run) result() Result {
