@@ -19,12 +19,7 @@ func (e *Engine) propose(a policy.Action, by origin, from gridmodel.SiteID) (Ref
 	if !ok {
 		return e.refuse(&a, why), false
 	}
-	if e.opts.Cooldown > 0 || e.opts.Hysteresis > 0 {
-		eachChange(&a, func(kind policy.Kind, file gridmodel.FileID, site gridmodel.SiteID) bool {
-			e.noteChange(kind, file, site, a.File, by)
-			return true
-		})
-	}
+	e.noteChanges(&a, by)
 	if a.Kind == policy.Delete {
 		e.condemn(a.File, a.Site, a.Reason)
 	} else {
@@ -66,7 +61,7 @@ func (e *Engine) permits(a *policy.Action, by origin) (why policy.Reason, ok boo
 		return why, false
 	}
 	if len(e.notes) > 0 && !eachChange(a, func(kind policy.Kind, file gridmodel.FileID, site gridmodel.SiteID) bool {
-		why, ok = e.mayChange(kind, file, site, by)
+		why, ok = e.mayChange(kind, place{file, site}, by)
 		return ok
 	}) {
 		return why, false

@@ -170,13 +170,18 @@ func (e *Engine) AddCopy(file, site string) error {
 	return nil
 }
 
-// RemoveCopy says that a copy is lost or damaged, even if it is pinned. Its space counts as free.
+// RemoveCopy says that a copy is lost or damaged, even if it is pinned. Its space counts as free. A copy that is
+// being made there is not believed when it succeeds, since it may be the one that was lost.
 func (e *Engine) RemoveCopy(file, site string) error {
 	p, err := e.place(file, site)
-	if err == nil {
-		e.lose(p.file, p.site)
+	if err != nil {
+		return err
 	}
-	return err
+	if f := e.flightAt(p.file, p.site); f != nil && f.Kind == policy.Copy && f.Phase == started {
+		f.Doubtful, f.Failures = true, max(f.Failures, 1)
+	}
+	e.lose(p.file, p.site)
+	return nil
 }
 
 // lose accounts for a copy that storage does not hold. A task that is with the host there is left to its report, as is

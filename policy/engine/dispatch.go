@@ -27,12 +27,13 @@ func (e *Engine) Tasks() iter.Seq[Task] {
 // next starts the first flight in the queue that is still safe.
 func (e *Engine) next() *flight {
 	for e.head < len(e.queue) {
-		f := e.queue[e.head]
-		e.queue[e.head] = nil
+		turn := e.queue[e.head]
+		e.queue[e.head] = ticket{}
 		if e.head++; e.head == len(e.queue) {
 			e.queue, e.head = e.queue[:0], 0
 		}
-		if f.Phase != queued {
+		f := turn.flight
+		if f.Phase != queued || f.Stamp.Seq != turn.seq {
 			continue
 		}
 		if f.version != e.version || f.Failures > 0 {
@@ -67,12 +68,16 @@ func (e *Engine) Waiting() []Task {
 // Report says that a task has ended, with nil for success. A copy that arrives after its time-out is still accounted
 // for. A repeated report, and one of a task that the engine does not know, change nothing.
 func (e *Engine) Report(t Task, err error) {
-	f := e.work[place{t.FileID, t.SiteID}]
-	switch {
+	if !e.grid.HasFile(t.FileID) {
+		return
+	}
+	switch f := e.flightAt(t.FileID, t.SiteID); {
 	case f == nil || f.Phase != started || f.Stamp != t.Stamp:
 		e.reportLate(t, err)
 	case err != nil:
 		e.fail(f, err)
+	case f.Doubtful:
+		e.fail(f, ErrAbandoned)
 	default:
 		e.finished(f, nil)
 		if e.close(f); f.Kind == policy.Copy {
@@ -115,11 +120,7 @@ func (e *Engine) fail(f *flight, err error) {
 
 // giveUp fails a task that may yet take effect.
 func (e *Engine) giveUp(f *flight, err error) {
-	if f.Kind == policy.Delete {
-		f.Doubtful = true
-	} else {
-		e.expectLate(f)
-	}
+	e.expectLate(f)
 	e.fail(f, err)
 }
 
@@ -147,6 +148,6 @@ func (e *Engine) Expire() {
 		}
 	}
 	for _, p := range running {
-		e.giveUp(e.work[p], ErrTimeout)
+		e.giveUp(e.flightAt(p.file, p.site), ErrTimeout)
 	}
 }

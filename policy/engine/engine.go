@@ -18,16 +18,16 @@ type Engine struct {
 	random *rand.PCG
 	fault  error // the policy's first failure since the last round
 
-	stamp    Stamp             // the latest given out
-	work     map[place]*flight // one for each copy that is pending or withdrawn
-	queue    []*flight         // for Tasks, from head on
+	stamp    Stamp    // the latest given out
+	work     int      // how many flights there are
+	queue    []ticket // for Tasks, from head on
 	head     int
 	timers   minheap.Heap[gridmodel.Time, *flight]
 	recycled []*flight
 	sites    []siteWork
 	inFlight gridmodel.Bytes
 	spent    budget
-	version  uint64 // counts the host's changes, after which work that has not started is checked again
+	version  uint64 // counts the changes after which work that has not started is checked again
 
 	dirty    []gridmodel.FileID // the files that repair has to look at
 	isDirty  []bool
@@ -40,6 +40,7 @@ type Engine struct {
 
 // siteWork is what the engine has under way at one site.
 type siteWork struct {
+	flights           []*flight // by slot, one for each copy that is pending or withdrawn
 	inbound, outbound int
 	blocked           []*flight       // copies that wait for deletions to make room, oldest first
 	blockedBytes      gridmodel.Bytes // their size
@@ -79,7 +80,7 @@ func New(spec gridmodel.Spec, o Options) (*Engine, error) {
 func newEngine(grid *gridmodel.Grid, o Options) *Engine {
 	e := &Engine{
 		opts: o, grid: grid, random: rand.NewPCG(o.Seed, 0), stamp: Stamp{Epoch: o.Epoch},
-		work: map[place]*flight{}, notes: map[gridmodel.FileID]*note{}, listings: map[gridmodel.SiteID]*Listing{},
+		notes: map[gridmodel.FileID]*note{}, listings: map[gridmodel.SiteID]*Listing{},
 	}
 	e.world = policy.World{Grid: grid, Now: o.Now, Rand: rand.New(e.random), Gauge: o.Gauge, Watermark: o.Limits.high()}
 	e.view = e.world.View()
@@ -126,7 +127,7 @@ func (e *Engine) Stamp() Stamp {
 
 // setCopy and dropCopy are the only ways in which a copy changes, so that the policy, repair and the listings in
 // progress hear of each change.
-func (e *Engine) setCopy(file gridmodel.FileID, site gridmodel.SiteID, to gridmodel.CopyState) {
+func (e *Engine) setCopy(file gridmodel.FileID, site gridmodel.SiteID, to gridmodel.CopyState) gridmodel.Slot {
 	had := e.view.Has(file, site)
 	slot := e.grid.PutCopy(file, site, to)
 	e.touch(file, site)
@@ -136,6 +137,7 @@ func (e *Engine) setCopy(file gridmodel.FileID, site gridmodel.SiteID, to gridmo
 	} else if had && !has {
 		e.observe(policy.Event{Kind: policy.Removed, File: file, Site: site, Slot: slot})
 	}
+	return slot
 }
 
 func (e *Engine) dropCopy(file gridmodel.FileID, site gridmodel.SiteID) {

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"time"
 
@@ -33,9 +32,10 @@ type flight struct {
 	// Failures counts the tasks at this place that failed. After one, nobody knows what the site holds there, so the
 	// copy is never reinstated on trust, and is never forgotten without a deletion.
 	Failures int
-	// Doubtful says that a deletion which timed out may still take whatever is there.
+	// Doubtful says that the host has reported a loss here while the copy was with it, so its success proves nothing.
 	Doubtful bool
 
+	slot    gridmodel.Slot
 	version uint64
 }
 
@@ -59,16 +59,28 @@ const (
 	byAdmitter
 )
 
-func (e *Engine) open(f flight) *flight {
+// ticket is a flight's turn in the queue. It lapses when the flight leaves that phase.
+type ticket struct {
+	flight *flight
+	seq    uint64
+}
+
+// open begins a flight on the copy in a slot of its site.
+func (e *Engine) open(f *flight, slot gridmodel.Slot) *flight {
 	var p *flight
 	if n := len(e.recycled); n > 0 {
 		p, e.recycled = e.recycled[n-1], e.recycled[:n-1]
 	} else {
 		p = new(flight)
 	}
-	*p = f
-	p.version = e.version
-	e.work[place{f.File, f.Site}] = p
+	*p = *f
+	p.slot, p.version = slot, e.version
+	site := &e.sites[f.Site]
+	if lacking := int(slot) + 1 - len(site.flights); lacking > 0 {
+		site.flights = append(site.flights, make([]*flight, lacking)...)
+	}
+	site.flights[slot] = p
+	e.work++
 	e.account(p, 1)
 	return p
 }
@@ -77,13 +89,13 @@ func (e *Engine) open(f flight) *flight {
 func (e *Engine) close(f *flight) {
 	const keep = 64
 	e.account(f, -1)
-	delete(e.work, place{f.File, f.Site})
-	if f.Phase == blocked {
-		site := &e.sites[f.Site]
+	e.work--
+	site := &e.sites[f.Site]
+	if site.flights[f.slot] = nil; f.Phase == blocked {
 		site.blockedBytes -= e.grid.Size(f.File)
 		site.blocked = slices.DeleteFunc(site.blocked, func(other *flight) bool { return other == f })
 	}
-	if f.Phase == started && len(e.recycled) < keep { // in any other phase, the queue may still point to it
+	if f.Phase == started && len(e.recycled) < keep { // others are closed by loops over lists of flights
 		e.recycled = append(e.recycled, f)
 	}
 	f.Phase = over
@@ -120,7 +132,7 @@ func (e *Engine) enter(f *flight, p phase, wait time.Duration) {
 func (e *Engine) file(f *flight, timed bool) {
 	switch {
 	case f.Phase == queued:
-		e.queue = append(e.queue, f)
+		e.queue = append(e.queue, ticket{f, f.Stamp.Seq})
 	case f.Phase == blocked:
 		site := &e.sites[f.Site]
 		site.blocked, site.blockedBytes = append(site.blocked, f), site.blockedBytes+e.grid.Size(f.File)
@@ -130,15 +142,36 @@ func (e *Engine) file(f *flight, timed bool) {
 }
 
 // flights returns all of them, in the order in which they entered their phases.
-func (e *Engine) flights() []*flight {
-	return slices.SortedFunc(maps.Values(e.work), func(a, b *flight) int { return cmp.Compare(a.Stamp.Seq, b.Stamp.Seq) })
+func (e *Engine) flights() (all []*flight) {
+	for i := range e.sites {
+		for _, f := range e.sites[i].flights {
+			if f != nil {
+				all = append(all, f)
+			}
+		}
+	}
+	slices.SortFunc(all, func(a, b *flight) int { return cmp.Compare(a.Stamp.Seq, b.Stamp.Seq) })
+	return all
+}
+
+// flightAt returns the work on the copy of a file at a site, or nil.
+func (e *Engine) flightAt(file gridmodel.FileID, site gridmodel.SiteID) *flight {
+	c, _ := e.grid.CopyAt(file, site)
+	return e.flightOn(c)
+}
+
+func (e *Engine) flightOn(c gridmodel.Copy) *flight {
+	if c.State == gridmodel.Ready { // as is the Copy that stands for none
+		return nil
+	}
+	return e.sites[c.Site].flights[c.Slot]
 }
 
 // flightsOf returns those of one file, in the order of their sites.
 func (e *Engine) flightsOf(file gridmodel.FileID) (all []*flight) {
 	for c := range e.grid.Copies(file) {
 		if c.State != gridmodel.Ready {
-			all = append(all, e.work[place{file, c.Site}])
+			all = append(all, e.flightOn(c))
 		}
 	}
 	return all

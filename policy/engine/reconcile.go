@@ -73,15 +73,12 @@ func (e *Engine) Reconcile(l *Listing, held map[string]gridmodel.Bytes) (Drift, 
 // takeIn accounts for a listed copy, and reports whether it was news. One whose deletion failed is known to be intact
 // now, so it is reinstated if its file has come to need it.
 func (e *Engine) takeIn(file gridmodel.FileID, site gridmodel.SiteID) bool {
-	had := e.view.Has(file, site)
-	if f := e.flightAt(file, site); f != nil && f.Kind == policy.Delete && f.Phase != started && !f.Doubtful {
+	had, threatened := e.view.Has(file, site), e.threatened(file, site)
+	if f := e.flightAt(file, site); f != nil && f.Kind == policy.Delete && f.Phase != started && !threatened {
 		if _, safe := e.stillSafe(f); !safe {
-			e.close(f)
-			e.setCopy(file, site, gridmodel.Ready)
-			e.version++
-			e.fit(site)
+			e.reinstate(f)
 		}
 	}
-	e.found(file, site, e.doubted(file, site))
+	e.found(file, site, threatened)
 	return !had && e.view.Has(file, site)
 }

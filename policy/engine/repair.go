@@ -69,6 +69,8 @@ func (r *repair) review(file gridmodel.FileID) {
 		}
 		if _, ok := r.stillSafe(f); !ok {
 			r.undo(f)
+		} else if f.Kind == policy.Copy { // it also depends on room and links, which do not mark the file
+			r.again = append(r.again, file)
 		}
 	}
 	for c := range r.grid.Copies(file) {

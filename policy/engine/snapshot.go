@@ -160,7 +160,8 @@ func (s *saved) engine(o Options) (*Engine, error) {
 		if f.Phase == started && f.Due == 0 && o.Timeout > 0 {
 			f.Due = s.Now.Add(o.Timeout)
 		}
-		e.file(e.open(*f), f.Phase == delayed || f.Due != 0)
+		c, _ := grid.CopyAt(f.File, f.Site)
+		e.file(e.open(f, c.Slot), f.Phase == delayed || f.Due != 0)
 	}
 	for i, file := range s.Noted {
 		e.notes[file] = &s.Notes[i]

@@ -14,7 +14,7 @@ func (r *repair) trim(file gridmodel.FileID) {
 	for c := range r.grid.Copies(file) { // condemning a copy changes its state, and leaves the list as it is
 		switch {
 		case c.State == gridmodel.Withdrawn:
-			r.reportStuck(r.work[place{file, c.Site}])
+			r.reportStuck(r.flightOn(c))
 		case !r.grid.Readable(c) || r.view.Settled(file, c):
 		case r.grid.State(c.Site) == gridmodel.Draining:
 			r.dropStray(file, c.Site, SiteDraining)

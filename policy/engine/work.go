@@ -10,8 +10,8 @@ import (
 // condemn withdraws a copy, to be deleted after the grace period.
 func (e *Engine) condemn(file gridmodel.FileID, site gridmodel.SiteID, why policy.Reason) {
 	e.spent.Actions++
-	e.setCopy(file, site, gridmodel.Withdrawn)
-	f := e.open(flight{Kind: policy.Delete, File: file, Site: site, From: gridmodel.NoSite, Reason: why})
+	slot := e.setCopy(file, site, gridmodel.Withdrawn)
+	f := e.open(&flight{Kind: policy.Delete, File: file, Site: site, From: gridmodel.NoSite, Reason: why}, slot)
 	if e.opts.Grace > 0 {
 		e.enter(f, delayed, e.opts.Grace)
 	} else {
@@ -24,11 +24,11 @@ func (e *Engine) sweep(failed flight) {
 	if failed.Kind == policy.Copy {
 		failed.Reason = policy.Reason{Cause: Unconfirmed}
 	}
-	e.setCopy(failed.File, failed.Site, gridmodel.Withdrawn)
-	f := e.open(flight{
+	slot := e.setCopy(failed.File, failed.Site, gridmodel.Withdrawn)
+	f := e.open(&flight{
 		Kind: policy.Delete, File: failed.File, Site: failed.Site, From: gridmodel.NoSite, Reason: failed.Reason,
-		Failures: failed.Failures + 1, Doubtful: failed.Doubtful,
-	})
+		Failures: failed.Failures + 1,
+	}, slot)
 	e.enter(f, delayed, e.opts.backoff(f.Failures))
 }
 
@@ -42,6 +42,7 @@ func (e *Engine) beginCopy(a *policy.Action, from gridmodel.SiteID, by origin) {
 		Kind: policy.Copy, Origin: by, File: a.File, Site: a.Site, From: from, Replaces: gridmodel.NoSite, Reason: a.Reason,
 	}
 	if a.Kind == policy.Move {
+		e.version++ // a deletion may be leaning on the copy that moves
 		next.Replaces = a.From
 		e.grid.SetMoving(a.File, a.From, true)
 	}
@@ -50,21 +51,13 @@ func (e *Engine) beginCopy(a *policy.Action, from gridmodel.SiteID, by origin) {
 			e.undo(old)
 			return
 		}
-		next.Failures, next.Doubtful = old.Failures, old.Doubtful
+		next.Failures = old.Failures
 		e.close(old)
 	}
 	e.spent.Actions++
 	e.spent.Bytes += e.grid.Size(a.File)
-	e.setCopy(a.File, a.Site, gridmodel.Pending)
-	e.enter(e.open(next), blocked, 0)
+	e.enter(e.open(&next, e.setCopy(a.File, a.Site, gridmodel.Pending)), blocked, 0)
 	e.fit(a.Site)
-}
-
-func (e *Engine) flightAt(file gridmodel.FileID, site gridmodel.SiteID) *flight {
-	if c, ok := e.grid.CopyAt(file, site); !ok || c.State == gridmodel.Ready {
-		return nil
-	}
-	return e.work[place{file, site}]
 }
 
 // spare returns how many bytes of a site's capacity will be free when the work that is going well is done.
@@ -117,12 +110,18 @@ func (e *Engine) undo(f *flight) {
 		e.cancelCopy(f)
 		e.fit(site)
 	case f.Failures == 0:
-		e.close(f)
-		e.setCopy(f.File, site, gridmodel.Ready)
-		e.fit(site)
+		e.reinstate(f)
 	case f.Phase != delayed:
 		e.enter(f, delayed, e.opts.backoff(f.Failures))
 	}
+}
+
+// reinstate calls off the deletion of a copy that is intact.
+func (e *Engine) reinstate(f *flight) {
+	e.version++
+	e.close(f)
+	e.setCopy(f.File, f.Site, gridmodel.Ready)
+	e.fit(f.Site)
 }
 
 // stillSafe checks again a flight that has not started.
@@ -133,10 +132,7 @@ func (e *Engine) stillSafe(f *flight) (policy.Reason, bool) {
 		return e.view.CanDelete(f.File, f.Site)
 	}
 	source, _ := e.grid.CopyAt(f.File, f.From)
-	most := e.grid.Bounds(f.File).MaxCopies
-	if f.Origin == byRules || f.Replaces != gridmodel.NoSite {
-		most++
-	}
+	most := e.grid.Bounds(f.File).MaxCopies + 1 // this copy or a later one may be a move or a repair
 	return policy.Reason{}, e.grid.State(f.Site) == gridmodel.Up && e.grid.Allowed(f.File, f.Site) &&
 		e.grid.Readable(source) && e.grid.Bandwidth(f.From, f.Site) > 0 &&
 		(f.Phase == blocked || e.vacant(f.Site) >= 0) && e.count(f.File).onUp <= most
