@@ -54,20 +54,24 @@ func newClock(sample [][]byte, unit TimeUnit, order DateOrder, mark DecimalMark,
 	if !c.guessed {
 		rep.note("times were read as seconds; --time-unit names another unit")
 	}
-	fraction := false
-	for _, cell := range sample {
-		day, _ := c.float(cell)
-		if day < 32874 || day > 54789 { // the years 1990 to 2049
-			return c, nil
-		}
-		fraction = fraction || day != math.Floor(day)
-	}
-	if fraction {
+	if serial, fraction := c.serialDates(sample); serial && fraction {
 		return c, fmt.Errorf(
 			"times such as %s may be seconds or a spreadsheet's serial dates: choose with --time-unit s or --time-unit d",
 			quote(sample[0]))
 	}
 	return c, nil
+}
+
+// serialDates reports whether all times could be a spreadsheet's dates, and whether one of them has a fraction.
+func (c *clock) serialDates(sample [][]byte) (all, fraction bool) {
+	for _, cell := range sample {
+		day, _ := c.float(cell)
+		if day < 32874 || day > 54789 { // the years 1990 to 2049
+			return false, false
+		}
+		fraction = fraction || day != math.Floor(day)
+	}
+	return len(sample) > 0, fraction
 }
 
 // tickOf returns the unit that puts a time after 1973 and before the year 5138.

@@ -62,8 +62,13 @@ func newRecords(reader, sample recordReader, c columns, usualMark DecimalMark, o
 		rep.SiteBy = usualRule(c.names[c.index[siteField]], origins)
 	}
 	p.mark = cmp.Or(o.Decimal, p.learnMark(times, sizes, usualMark))
+	unit := cmp.Or(o.TimeUnit, TimeUnit(c.unit(timeField)))
+	if serial, _ := (&clock{mark: cmp.Or(p.mark, Point)}).serialDates(times); serial && unit == "" && !c.has(timeField) {
+		unit = Days
+		rep.note("dates were read as a spreadsheet's serial dates; --time-unit names another unit")
+	}
 	var err error
-	p.clock, err = newClock(times, cmp.Or(o.TimeUnit, TimeUnit(c.unit(timeField))), o.DateOrder, p.mark, rep)
+	p.clock, err = newClock(times, unit, o.DateOrder, p.mark, rep)
 	return p, err
 }
 

@@ -34,6 +34,8 @@ func TestTimes(t *testing.T) {
 	}
 	_, summary := mustRead(t, column("time", "45366.75"), trace.Options{TimeUnit: trace.Days})
 	assert.Equal(t, want, summary.Start)
+	_, summary = mustRead(t, column("date", "45366"), trace.Options{})
+	assert.Equal(t, want.Add(-18*time.Hour), summary.Start)
 }
 
 func TestTimeBetweenRequests(t *testing.T) {
