@@ -50,7 +50,7 @@ func (c *Comparison) Page() report.Page {
 	if len(c.Rankings) > 1 {
 		page.Add("Over capacity", c.curves()...)
 	}
-	moved := c.metrics()[0]
+	moved := c.shown()[0]
 	for _, ranking := range c.Rankings {
 		bars := report.Bars{Title: "Policies by " + moved.title, Axis: report.Axis{Label: moved.title, Unit: moved.unit}}
 		bars.Bars = append(bars.Bars, report.Bar{Name: boundName, Value: exactly(float64(ranking.LowerBound))})
@@ -77,17 +77,22 @@ const (
 		"if it knew the future and could keep any part of a file."
 )
 
+// shown returns the metrics for people, who need not see the miss ratio twice.
+func (c *Comparison) shown() []metric {
+	return slices.DeleteFunc(c.metrics(), func(m metric) bool { return c.UnitSizes && m.key == "byte_miss_ratio" })
+}
+
 func exactly(v float64) report.Estimate { return report.Estimate{Mean: v, N: 1} }
 
 func (c *Comparison) ranked(ranking Ranking) report.Table {
 	t := report.Table{Columns: []report.Column{{Title: "policy"}}}
-	for _, m := range c.metrics() {
+	for _, m := range c.shown() {
 		t.Columns = append(t.Columns, report.Column{Title: m.title})
 	}
 	t.Columns = slices.Insert(t.Columns, 2, report.Column{Title: "above bound"})
 	for _, r := range ranking.Results {
 		row := []report.Cell{report.Text(r.Policy)}
-		for _, m := range c.metrics() {
+		for _, m := range c.shown() {
 			row = append(row, m.unit.Cell(m.of(r)))
 		}
 		t.Add(slices.Insert(row, 2, report.Fraction.Cell(float64(r.BytesMoved)/float64(ranking.LowerBound)-1))...)
@@ -127,7 +132,7 @@ func leaders(ranking Ranking, m metric) (names []string, least float64) {
 
 // verdict names the best policy and what is left to win, and any other that is best by another metric.
 func (c *Comparison) verdict(ranking Ranking) string {
-	best, metrics := ranking.Results[0], c.metrics()
+	best, metrics := ranking.Results[0], c.shown()
 	text := fmt.Sprintf("%s moves the least, %s", best.Policy, c.amount(best.BytesMoved))
 	if equals, _ := leaders(ranking, metrics[0]); len(ranking.Results) == 1 {
 		text = fmt.Sprintf("%s moves %s", best.Policy, c.amount(best.BytesMoved))
@@ -167,7 +172,7 @@ const mostCurves = 6
 
 // curves draws each metric over capacity.
 func (c *Comparison) curves() (charts []report.Block) {
-	for i, m := range c.metrics() {
+	for i, m := range c.shown() {
 		chart := report.Curves{
 			Title: strings.ToUpper(m.title[:1]) + m.title[1:],
 			X:     report.Axis{Label: "capacity of a site", Unit: c.sizeUnit(), Log: true},
