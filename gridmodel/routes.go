@@ -70,7 +70,7 @@ func (s *state) setLink(l Link, replace bool) (f faults) {
 	}
 	if exists {
 		s.net.links[id].Bandwidth = l.Bandwidth
-	} else {
+	} else if l.Bandwidth > 0 {
 		s.net.add(link{ends, l.Bandwidth})
 	}
 	s.net.changed()
