@@ -102,10 +102,15 @@ func New(spec Spec) (*Grid, error) {
 func (s *state) addFiles(files []File) (f faults) {
 	s.files = make([]file, 0, len(files))
 	s.fileByName = make(map[string]FileID, len(files))
+	var total float64
 	for i, spec := range files {
 		spec.DependsOn = nil
 		_, bad := s.addFile(spec)
 		f.nest(bad, "files[%d]", i)
+		total += float64(spec.Size)
+	}
+	if len(f) == 0 && total >= 1<<63 {
+		f.add("files", "their sizes come to the limit of 8 EiB or more")
 	}
 	if len(f) > 0 {
 		return f
