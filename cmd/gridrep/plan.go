@@ -1,0 +1,95 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/gridrep/gridrep/policy"
+	"github.com/gridrep/gridrep/policy/engine"
+	"github.com/gridrep/gridrep/simharness/scenario"
+)
+
+// planCmd runs one round of the engine on a grid file, and prints the work instead of doing it.
+type planCmd struct {
+	Grid string `arg:"" help:"A grid or scenario file."`
+	Log  string `placeholder:"TRACE" help:"An access log that tells the policy the demand, or - for standard input."`
+	At   string `placeholder:"SITE" help:"Count every request of the log as made at this site."`
+	Seed uint64 `placeholder:"N" help:"Seed of the choices among equals."`
+	policyFlags
+	formatFlag
+	logFlags
+}
+
+// plan is the outcome of the round.
+type plan struct {
+	now, waiting []engine.Task
+	refused      []engine.Refusal
+	unmet        []engine.Need
+	log          *logUse // nil without a log
+}
+
+func (c *planCmd) Run(ctx context.Context, con *console) error {
+	chosen, err := c.policy(con)
+	if err != nil {
+		return err
+	}
+	grid, err := scenario.LoadGrid(c.Grid)
+	if err != nil {
+		return err
+	}
+	for _, warning := range grid.Warnings {
+		con.warnf("%v", warning)
+	}
+	var p plan
+	var fault error
+	e, err := engine.New(grid.Spec, engine.Options{Policy: chosen, Limits: grid.Limits, Seed: c.Seed, Hooks: engine.Hooks{
+		Refused:      func(r engine.Refusal) { p.refused = append(p.refused, r) },
+		PolicyFailed: func(err error) { fault = err },
+	}})
+	if err != nil {
+		return err
+	}
+	if c.Log != "" {
+		if p.log, err = c.recordLog(ctx, con, e, chosen.Admitter != nil); err != nil {
+			return err
+		}
+	}
+	round, err := e.Plan(ctx)
+	if err != nil {
+		return err
+	}
+	if p.log != nil {
+		for _, miss := range p.log.commonestMisses() {
+			_, _ = e.Read(miss) // a file that cannot be reached is among the unmet needs
+		}
+	}
+	if fault != nil {
+		return fault
+	}
+	p.now, p.waiting, p.unmet = slices.Collect(e.Tasks()), e.Waiting(), round.Unmet
+	return c.print(con, p.output())
+}
+
+// policy returns the one that the flags name, and checks the flags that depend on it.
+func (c *planCmd) policy(con *console) (policy.Policy, error) {
+	factories, err := c.policies(nil, "none")
+	switch {
+	case err != nil:
+		return policy.Policy{}, err
+	case len(factories) != 1:
+		return policy.Policy{}, usagef("--policy: a plan follows one policy, not %d", len(factories))
+	case c.At != "" && c.Log == "":
+		return policy.Policy{}, usagef("--at says where the requests of a --log were made, and there is none")
+	}
+	p, err := factories[0]()
+	if err != nil {
+		return p, fmt.Errorf("--policy: %w", err)
+	}
+	if acts := p.Planner != nil || p.Admitter != nil; acts && c.Log == "" {
+		con.warnf("with no --log, %s takes every file to be unread", p.Name)
+	} else if !acts && c.Log != "" {
+		con.warnf("the rules alone make little use of a log: --policy names a policy that does")
+	}
+	return p, nil
+}
