@@ -51,7 +51,8 @@ func (c Catalog) MarshalBinary() ([]byte, error) {
 		out.Sites = append(out.Sites, savedSite{site.Site, len(site.slots), site.freeSlots, site.tally})
 	}
 	for id, f := range s.files {
-		saved := savedFile{Name: f.name, Size: f.size, Born: f.born, Position: f.position, Copies: slices.Clone(f.copies)}
+		saved := savedFile{Name: f.name, Size: f.size, Born: f.born, Position: f.position}
+		saved.Copies = slices.Clone(f.copies)
 		for i := range saved.Copies {
 			saved.Copies[i].Holds = 0
 		}

@@ -99,11 +99,14 @@ func (g *Grid) EndInterval() {
 		h.counts[i] = 0
 	}
 	for id, readers := range h.readers {
-		var kept []Reader
+		kept := readers[:0]
 		for _, r := range readers {
 			if r.Count, r.Frequency = 0, r.Frequency/2; r.Frequency >= forgotten {
-				kept = append(readers[:len(kept)], r)
+				kept = append(kept, r)
 			}
+		}
+		if len(kept) == 0 {
+			kept = nil // frees the list of a file that has gone cold
 		}
 		h.readers[id] = kept
 	}

@@ -57,7 +57,8 @@ func (r Rules) over(base Rules) (ruling, faults) {
 			f.add([]string{"min_copies", "max_copies", "min_domains"}[i], "%d is not a count of copies", n)
 		}
 	}
-	available, err := redundancy.Copies(cmp.Or(r.Availability, base.Availability), cmp.Or(r.SiteAvailability, base.SiteAvailability, 0.99))
+	perSite := cmp.Or(r.SiteAvailability, base.SiteAvailability, 0.99)
+	available, err := redundancy.Copies(cmp.Or(r.Availability, base.Availability), perSite)
 	if err != nil {
 		f.add("availability", "%w", err)
 	}

@@ -89,7 +89,8 @@ func New(spec Spec) (*Grid, error) {
 	f = append(f, g.s.addFiles(spec.Files)...)
 	for id := range g.Sites() {
 		if used, site := g.Used(id), spec.Sites[id]; used > site.Capacity {
-			f.add(fmt.Sprintf("sites[%d].capacity", id), "site %q holds %v but has room for %v", site.Name, used, site.Capacity)
+			f.add(fmt.Sprintf("sites[%d].capacity", id),
+				"site %q holds %v but has room for %v", site.Name, used, site.Capacity)
 		}
 	}
 	if len(f) > 0 {
@@ -138,7 +139,8 @@ func (c Catalog) cutOff() (f faults) {
 	}
 	for id := range c.Sites() {
 		if c.Capacity(id) > 0 && part[id] != part[main] {
-			f.add(fmt.Sprintf("sites[%d]", id), "site %q is cut off: no links lead from it to %q", c.SiteName(id), c.SiteName(main))
+			f.add(fmt.Sprintf("sites[%d]", id),
+				"site %q is cut off: no links lead from it to %q", c.SiteName(id), c.SiteName(main))
 		}
 	}
 	return f
