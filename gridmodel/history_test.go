@@ -1,0 +1,105 @@
+package gridmodel_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/gridrep/gridrep/gridmodel"
+)
+
+// ledger keeps every access to one file: for each interval since it was added, a count for each site.
+type ledger struct {
+	intervals [][3]uint32
+	lost      int // how many of the oldest have been outside the kept window
+}
+
+func (l *ledger) counts(kept int) (counts []uint32) {
+	for i := max(0, len(l.intervals)-kept); i < len(l.intervals); i++ {
+		var sum uint32
+		if row := l.intervals[i]; i >= l.lost {
+			sum = row[0] + row[1] + row[2]
+		}
+		counts = append(counts, sum)
+	}
+	return counts
+}
+
+func (l *ledger) frequency(site gridmodel.SiteID) (sum float64) {
+	for i, row := range l.intervals {
+		sum += math.Ldexp(float64(row[site]), i+1-len(l.intervals))
+	}
+	return sum
+}
+
+func TestHistoryAgainstALedger(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		g, kept := build(t, plainSpec(3, 2)), 3
+		g.KeepHistory(kept)
+		files := []*ledger{{intervals: make([][3]uint32, 1)}, {intervals: make([][3]uint32, 1)}}
+		anyFile := rapid.SampledFrom([]gridmodel.FileID{0, 1})
+		t.Repeat(map[string]func(*rapid.T){
+			"record": func(t *rapid.T) {
+				id, site := anyFile.Draw(t, "file"), rapid.Int32Range(0, 2).Draw(t, "site")
+				n := rapid.Uint32Max(9).Draw(t, "n")
+				g.Record(id, gridmodel.SiteID(site), n)
+				files[id].intervals[len(files[id].intervals)-1][site] += n
+			},
+			"end": func(*rapid.T) {
+				g.EndInterval()
+				for _, l := range files {
+					l.intervals = append(l.intervals, [3]uint32{})
+				}
+			},
+			"keep": func(t *rapid.T) {
+				kept = rapid.IntRange(1, 5).Draw(t, "kept")
+				g.KeepHistory(kept)
+			},
+			"replace": func(t *rapid.T) {
+				id := anyFile.Draw(t, "file")
+				g.RemoveFile(id)
+				_, err := g.AddFile(gridmodel.File{Name: name(id)})
+				require.NoError(t, err)
+				files[id] = &ledger{intervals: make([][3]uint32, 1)}
+			},
+			"": func(t *rapid.T) {
+				for id := range g.Files() {
+					l := files[id]
+					l.lost = max(l.lost, len(l.intervals)-kept)
+					require.Equal(t, l.counts(kept), g.Counts(nil, id))
+					require.Equal(t, l.counts(1)[0], g.Count(id))
+					require.Equal(t, len(l.intervals), g.Interval()-g.Born(id)+1)
+					for site := range g.Sites() {
+						reader := g.ReaderAt(id, site)
+						require.Equal(t, l.intervals[len(l.intervals)-1][site], reader.Count)
+						require.InDelta(t, l.frequency(site), reader.Frequency, 0.002)
+						require.Equal(t, reader.Frequency > 0, slices.Contains(slices.Collect(g.Readers(id)), reader))
+					}
+				}
+			},
+		})
+	})
+}
+
+func TestHistoryEdges(t *testing.T) {
+	g := build(t, plainSpec(2, 1))
+	g.Record(0, 0, 1)
+	require.Zero(t, g.Count(0), "a new grid keeps no history")
+	require.Empty(t, g.Counts(nil, 0))
+
+	g.KeepHistory(2)
+	g.Record(0, 0, math.MaxUint32)
+	g.Record(0, 1, 1)
+	require.Equal(t, uint32(math.MaxUint32), g.Count(0))
+
+	g.RemoveSite(0)
+	for range 9 {
+		g.EndInterval()
+	}
+	require.Equal(t, []gridmodel.Reader{{Site: 1, Frequency: 1.0 / 512}}, slices.Collect(g.Readers(0)))
+	g.EndInterval()
+	require.Empty(t, slices.Collect(g.Readers(0)), "one access is forgotten after ten intervals")
+}
