@@ -122,7 +122,9 @@ func (doc *document) setting(d *tree.Decoder, key, value *tree.Node) {
 		doc.set(d, key.Text, value)
 		return
 	}
-	tree.Entries(func(d *tree.Decoder, option, value *tree.Node) { doc.set(d, key.Text+"."+option.Text, value) })(d, value)
+	tree.Entries(func(d *tree.Decoder, option, value *tree.Node) {
+		doc.set(d, key.Text+"."+option.Text, value)
+	})(d, value)
 }
 
 func (doc *document) set(d *tree.Decoder, name string, n *tree.Node) {
@@ -141,10 +143,10 @@ func (doc *document) set(d *tree.Decoder, name string, n *tree.Node) {
 	s.Settings[name] = value
 }
 
-// mention counts n more copies, dependencies or files of a job type, and reports whether the limit allows them.
+// mention counts n more entries in the lists of files or job types, and reports whether the limit allows them.
 func (doc *document) mention(d *tree.Decoder, at *tree.Node, n int64) bool {
 	if int64(doc.mentions)+n > maxMentions {
-		d.Refuse(at, "copies, dependencies and the files of job types come to more than the limit of %d", maxMentions)
+		d.Refuse(at, "the lists of files and job types have more than the limit of %d entries in all", maxMentions)
 		return false
 	}
 	doc.mentions += int(n)

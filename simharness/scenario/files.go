@@ -43,7 +43,7 @@ func (doc *document) readFiles(d *tree.Decoder, n *tree.Node) {
 		case item.count > maxFiles-total:
 			d.Refuse(n, "there are more than the limit of %d files", maxFiles)
 			item.count = 0
-		case !doc.mention(d, n, int64(item.count)*int64(len(item.At)+len(item.DependsOn))):
+		case !doc.mention(d, n, int64(item.count)*int64(item.mentions())):
 			item.count = 0
 		}
 		items, total = append(items, item), total+item.count
@@ -78,6 +78,11 @@ func readFileItem(d *tree.Decoder, n *tree.Node) fileItem {
 	}
 	item.Position = int32(position)
 	return item
+}
+
+// mentions counts the entries in the lists that each file of the item has.
+func (item *fileItem) mentions() int {
+	return len(item.At) + len(item.Pinned) + len(item.DependsOn) + len(item.Rules.Require) + len(item.Rules.Forbid)
 }
 
 func (item *fileItem) dependency(d *tree.Decoder, name, value *tree.Node) {

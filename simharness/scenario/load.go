@@ -7,7 +7,9 @@ package scenario
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -22,10 +24,10 @@ import (
 
 // The limits of a description. Package tree has those on nesting and aliases.
 const (
-	maxText     = 64 * gridmodel.MiB
+	maxText     = 128 * gridmodel.MiB
 	maxSites    = 10_000
 	maxFiles    = 2_000_000
-	maxMentions = 10_000_000 // copies, dependencies and the files of job types, with every set written out
+	maxMentions = 10_000_000 // entries in the lists of files and of job types, with every set written out
 )
 
 // Loaded is a valid scenario, and what else its files told.
@@ -99,7 +101,29 @@ func open(nameOrPath string, overrides []Override) (*document, error) {
 	if err != nil {
 		return nil, err
 	}
-	return parse(nameOrPath, text, overrides)
+	doc, err := parse(nameOrPath, text, overrides)
+	if err == nil && !doc.root.Foreign && encodingGuessed(nameOrPath) {
+		doc.Warn(tree.Place{Source: doc.root.Source},
+			"the file is not UTF-8, and is read as Windows-1252: if names look wrong, save it as UTF-8")
+	}
+	return doc, err
+}
+
+// encodingGuessed reads a file again, unless it is a pipe.
+func encodingGuessed(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer f.Close()
+	r, err := textfile.NewReader(f, "")
+	if err == nil {
+		_, err = io.Copy(io.Discard, r)
+	}
+	return err == nil && r.Guessed()
 }
 
 // parse decodes text. The faults of single values are left in the document, for validation to add to.
@@ -161,7 +185,8 @@ func checkVersion(root *tree.Node) error {
 	case err != nil || version < 1:
 		return n.Errorf("version: %s is not a version of the format: write 1", tree.Quote(n.Text))
 	case version > 1:
-		return n.Errorf("version: the file is of version %d, and this gridrep reads version 1: get a newer one", version)
+		return n.Errorf("version: the file is of version %d, and this gridrep reads version 1: get a newer one",
+			version)
 	}
 	return nil
 }

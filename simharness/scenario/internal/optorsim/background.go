@@ -1,6 +1,7 @@
 package optorsim
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
@@ -68,21 +69,56 @@ func (t *translator) profile(name *tree.Node) *tree.Node {
 	if !ok {
 		return nil
 	}
-	if len(file.rows) < halfHours {
-		t.Fail(file.Place, "the file is short: it has %d rows, not one for each of %d half hours", len(file.rows), halfHours)
+	rows := t.dataRows(file.rows)
+	if len(rows) < halfHours {
+		t.Fail(file.Place, "the file is short: it has %d rows, not one for each of %d half hours", len(rows), halfHours)
 		return nil
 	}
-	if len(file.rows) > halfHours {
-		t.Warn(file.rows[halfHours].Place, "the rows after the first %d are ignored", halfHours)
+	if len(rows) > halfHours {
+		t.Warn(rows[halfHours].Place, "the rows after the first %d are ignored", halfHours)
 	}
 	list := file.NewList()
-	for _, r := range file.rows[:halfHours] {
-		cells := strings.Split(strings.TrimRight(strings.Join(r.fields, " "), ", "), ",")
-		if len(cells) != 3 {
-			t.Fail(r.Place, `the row has %d fields, not the 3 of "hour,mean,deviation"`, len(cells))
+	for _, r := range rows[:halfHours] {
+		if len(r.fields) != 3 {
+			t.Fail(r.Place, `the row has %d fields, not the 3 of "hour,mean,deviation"`, len(r.fields))
 			continue
 		}
-		list.Add(r.NewMap().PutText("mean", cells[1]).PutText("deviation", cells[2]))
+		list.Add(r.NewMap().PutText("mean", r.fields[1]).PutText("deviation", r.fields[2]))
 	}
 	return list
+}
+
+// dataRows splits rows into cells, and drops what a spreadsheet adds: empty rows, and titles above the first number.
+func (t *translator) dataRows(lines []row) (rows []row) {
+	isNumber := func(cell string) bool {
+		_, err := tree.ParseFloat(cell)
+		return err == nil
+	}
+	for _, r := range lines {
+		switch r.fields = cells(r.fields); {
+		case len(r.fields) == 0:
+		case len(rows) == 0 && !slices.ContainsFunc(r.fields, isNumber):
+			t.Warn(r.Place, "the row has no number, and is skipped as a title")
+		default:
+			rows = append(rows, r)
+		}
+	}
+	return rows
+}
+
+// cells splits the words of a row at semicolons, between which a comma is a decimal one, or else at commas.
+func cells(words []string) []string {
+	switch line := strings.Join(words, " "); {
+	case strings.Contains(line, ";"):
+		words = strings.Split(strings.ReplaceAll(line, ",", "."), ";")
+	case strings.Contains(line, ","):
+		words = strings.Split(line, ",")
+	}
+	for i, word := range words {
+		words[i] = strings.Trim(word, `" `)
+	}
+	for len(words) > 0 && words[len(words)-1] == "" {
+		words = words[:len(words)-1]
+	}
+	return words
 }

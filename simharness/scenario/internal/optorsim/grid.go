@@ -90,7 +90,8 @@ func (t *translator) linkList() *tree.Node {
 				if rate == 0 {
 					rate = back
 				}
-				t.Warn(s.Place, "the rows of sites %d and %d differ on their link: it gets %v Mbit/s", earlier, later, rate)
+				t.Warn(s.Place, "the rows of sites %d and %d differ on their link: it gets %v Mbit/s",
+					earlier, later, rate)
 			}
 			if rate > 0 {
 				t.links = append(t.links, [2]int{earlier, later})

@@ -110,7 +110,8 @@ func (t *translator) fileList() *tree.Node {
 		}
 		switch name := tree.Quote(r.fields[0]); {
 		case len(at.Kids) == 0 && len(masters) > 0:
-			t.Fail(r.Place, "file %s (%v MB) fits nowhere: no site of initial.file.distribution has room left", name, megabytes)
+			t.Fail(r.Place, "file %s (%v MB) fits nowhere: no site of initial.file.distribution has room left",
+				name, megabytes)
 		case len(at.Kids) < len(masters):
 			t.Warn(r.Place, "file %s fits at only %d of the sites of initial.file.distribution", name, len(at.Kids))
 		}
@@ -182,9 +183,11 @@ func (t *translator) typeList() *tree.Node {
 			t.Warn(r.Place, "job %s is never submitted: it needs a row in both %s and %s",
 				tree.Quote(job), weightTable, fractionTable)
 		case len(accepting[job]) == 0:
-			t.Fail(r.Place, "no site accepts job %s: %s lists it for no site that has workers", tree.Quote(job), scheduleTable)
+			t.Fail(r.Place, "no site accepts job %s: %s lists it for no site that has workers",
+				tree.Quote(job), scheduleTable)
 		default:
-			list.Add(t.jobType(r).Put("sites", r.NewList(accepting[job]...)).Put("pattern", pattern).Put("shape", shape).
+			list.Add(t.jobType(r).Put("sites", r.NewList(accepting[job]...)).
+				Put("pattern", pattern).Put("shape", shape).
 				Put("weight", weight.NewText(weight.fields[1])).Put("fraction", fraction.NewText(fraction.fields[1])))
 		}
 	}

@@ -21,6 +21,8 @@ var knownKeys = strings.Fields(`
 var (
 	tellingKey = regexp.MustCompile(`(?m)^[ \t\f]*(?:(?:grid|job)\.configuration\.file|number\.jobs)[ \t\f=:]`)
 	keyValue   = regexp.MustCompile(`^((?:\\.|[^\\=: \t\f])*)[ \t\f]*[=:]?[ \t\f]*(.*)`)
+	comment    = regexp.MustCompile(`[ \t]#.*`)
+	quoted     = regexp.MustCompile(`^"(.*)"$`)
 	escape     = regexp.MustCompile(`(?:\\u[0-9a-fA-F]{4})+|\\.`)
 )
 
@@ -30,7 +32,8 @@ func IsParameters(text string) bool {
 		tellingKey.MatchString(text)
 }
 
-// readProperties reads the syntax of Java's properties files, except that it trims the blanks after a value.
+// readProperties reads the syntax of Java's properties files, except that a value loses the blanks and the comment
+// after it, and the quotes round it.
 func readProperties(path, text string, report *tree.Report) map[string]*tree.Node {
 	values := map[string]*tree.Node{}
 	var logical strings.Builder
@@ -60,7 +63,8 @@ func readProperties(path, text string, report *tree.Report) map[string]*tree.Nod
 		if first := values[key]; first != nil {
 			report.Warn(at, "this replaces the value on line %d", first.Line)
 		}
-		values[key] = at.NewText(strings.TrimSpace(unescape(parts[2])))
+		value := strings.TrimSpace(unescape(comment.ReplaceAllString(parts[2], "")))
+		values[key] = at.NewText(quoted.ReplaceAllString(value, "$1"))
 	}
 	return values
 }

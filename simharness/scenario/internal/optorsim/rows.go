@@ -33,7 +33,9 @@ func (t *translator) find(name string) (string, bool) {
 	for _, name := range []string{name, strings.ReplaceAll(name, `\`, "/")} {
 		paths := []string{name}
 		if dir := filepath.Dir(t.at.File); !filepath.IsAbs(name) {
-			paths = append(paths, filepath.Join(dir, name), filepath.Join(dir, "..", name), filepath.Join(dir, "../..", name))
+			for _, up := range []string{".", "..", "../.."} {
+				paths = append(paths, filepath.Join(dir, up, name))
+			}
 		}
 		for _, path := range paths {
 			if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
@@ -51,8 +53,8 @@ func (t *translator) readTable(name *tree.Node, comments string) (table, bool) {
 	}
 	path, ok := t.find(name.Text)
 	if !ok {
-		t.Fail(name.Place, "no file %s is in the working directory, beside the parameters file or up to two folders above it",
-			tree.Quote(name.Text))
+		t.Fail(name.Place, "no file %s is in the working directory, beside the parameters file "+
+			"or up to two folders above it", tree.Quote(name.Text))
 		return table{}, false
 	}
 	text, err := textfile.ReadFile(path, maxText)

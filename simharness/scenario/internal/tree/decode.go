@@ -71,7 +71,7 @@ func (d *Decoder) below(s step, n *Node, read Reader) {
 	d.path = d.path[:len(d.path)-1]
 }
 
-// Record reads a map that has the given keys, at most 64, and no others. It reads them in the order given.
+// Record reads a map that has the given keys, at most 32, and no others. It reads them in the order given.
 func (d *Decoder) Record(n *Node, keys ...Key) {
 	outer := d.record
 	d.record = n
@@ -81,16 +81,16 @@ func (d *Decoder) Record(n *Node, keys ...Key) {
 		return
 	}
 	var misspelt []string
-	var seen uint64
+	var first [32]*Node
 	for i := 0; i < len(n.Kids); i += 2 {
 		name := n.Kids[i]
 		switch k := slices.IndexFunc(keys, func(k Key) bool { return k.name == name.Text }); {
 		case k < 0:
 			misspelt = append(misspelt, d.unknown(name, keys))
-		case seen&(1<<k) != 0:
-			d.repeated(name, n.Kids[n.find(name.Text)-1])
+		case first[k] != nil:
+			d.repeated(name, first[k])
 		default:
-			seen |= 1 << k
+			first[k] = name
 		}
 	}
 	for _, k := range keys {
@@ -113,12 +113,15 @@ func (d *Decoder) unknown(name *Node, keys []Key) string {
 	for i, k := range keys {
 		known[i] = k.name
 	}
-	hint := Hint(name.Text, known)
+	if name.Text != "" && name.Text[0] >= '0' && name.Text[0] <= '9' {
+		d.Refuse(name, "unknown key %s: a comma ends a value, so write numbers as 1500 or 1.5", Quote(name.Text))
+		return ""
+	}
 	if before, _, found := strings.Cut(name.Text, ":"); found && slices.Contains(known, before) {
 		d.Refuse(name, "unknown key %s: put a space after the colon", Quote(name.Text))
 		return before
 	}
-	d.Refuse(name, "unknown key %s: %s", Quote(name.Text), hint)
+	d.Refuse(name, "unknown key %s: %s", Quote(name.Text), Hint(name.Text, known))
 	return Nearest(name.Text, known)
 }
 
@@ -138,9 +141,11 @@ func Entries(read func(d *Decoder, key, value *Node)) Reader {
 		}
 		seen := map[string]*Node{}
 		for i := 0; i < len(n.Kids); i += 2 {
-			if key := n.Kids[i]; seen[key.Text] != nil {
+			switch key := n.Kids[i]; {
+			case d.tooLong(key):
+			case seen[key.Text] != nil:
 				d.repeated(key, seen[key.Text])
-			} else {
+			default:
 				seen[key.Text] = key
 				read(d, key, n.Kids[i+1])
 			}
@@ -178,10 +183,23 @@ func Parsed[T any](dst *T, parse func(string) (T, error)) Reader {
 	return func(d *Decoder, n *Node) {
 		if n.Kind >= List {
 			d.Refuse(n, "expected a single value, but found %s", n.describe())
-		} else if value, err := parse(n.Text); err != nil {
+			return
+		}
+		if d.tooLong(n) {
+			return
+		}
+		if value, err := parse(n.Text); err != nil {
 			d.Refuse(n, "%w", err)
 		} else {
 			*dst = value
 		}
 	}
+}
+
+// tooLong refuses text of a length that aliases could multiply into hours of work.
+func (d *Decoder) tooLong(n *Node) bool {
+	if len(n.Text) > maxLength {
+		d.Refuse(n, "%s is longer than the limit of %d bytes", Quote(n.Text), maxLength)
+	}
+	return len(n.Text) > maxLength
 }

@@ -14,6 +14,9 @@ func parseJSON(source *Source, text string) (*Node, error) {
 		if strings.Contains(bad.Error(), "max depth") {
 			return nil, tooDeep(at)
 		}
+		if strings.Contains(bad.Error(), "character '/'") {
+			return nil, at.Errorf("not valid JSON: it has no comments; delete this one, or write YAML")
+		}
 		return nil, at.Errorf("not valid JSON: %w", bad)
 	}
 	r := jsonReader{Decoder: json.NewDecoder(strings.NewReader(text)), text: text, at: Place{source, 1}}

@@ -27,7 +27,8 @@ func (n *Node) Trail(path string) []*Node {
 	for path != "" {
 		var step string
 		step, path = n.cutStep(path)
-		if i, err := strconv.Atoi(strings.Trim(step, "[]")); n.Kind == List && err == nil && uint(i) < uint(len(n.Kids)) {
+		i, err := strconv.Atoi(strings.Trim(step, "[]"))
+		if n.Kind == List && err == nil && uint(i) < uint(len(n.Kids)) {
 			n = n.Kids[i]
 		} else if n = n.Get(step); n == nil {
 			break

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"regexp"
+	"slices"
 	"sort"
 	"strconv"
 	"strings"
@@ -14,13 +15,15 @@ import (
 // The limits of a tree.
 const (
 	maxDepth  = 32
-	maxValues = 5_000_000 // items of lists and values of maps, with every alias written out
+	maxLength = 4096       // bytes of one value
+	maxValues = 10_000_000 // items of lists and values of maps, with every alias written out
 )
 
 // Parse reads a YAML or JSON document. Its errors are of type *input.Error.
 func Parse(source *Source, text string) (*Node, error) {
-	// Every value but the first follows one of these marks, so this refuses a flood before it takes any memory.
-	if strings.Count(text, ",")+strings.Count(text, "\n")+strings.Count(text, "- ")+strings.Count(text, "[") > maxValues {
+	// Nearly every value follows one of these marks, so this refuses a flood before it takes any memory.
+	count := func(mark string) int { return strings.Count(text, mark) }
+	if count(",")+count("\n")-count(",\n")+count("- ")+count("[") > maxValues {
 		return nil, tooMany(Place{Source: source})
 	}
 	if !strings.HasPrefix(strings.TrimSpace(text), "{") {
@@ -37,7 +40,7 @@ func Parse(source *Source, text string) (*Node, error) {
 	return root, err
 }
 
-var looksLikeJSON = regexp.MustCompile(`^\s*\{\s*"`)
+var looksLikeJSON = regexp.MustCompile(`^\s*\{\s*["/]`)
 
 func tooMany(p Place) error {
 	return p.Errorf("the file has more than the limit of %d values, counting what aliases stand for", maxValues)
@@ -47,7 +50,13 @@ func tooDeep(p Place) error {
 	return p.Errorf("lists and maps are nested deeper than the limit of %d", maxDepth)
 }
 
+// directive finds "%YAML 1.2", which the library refuses. Since every value is read as text, 1.1 means the same.
+var directive = regexp.MustCompile(`^((?:[ \t]*(?:#.*)?\n)*%YAML[ \t]+1\.)2\b`)
+
 func parseYAML(source *Source, text string) (*Node, error) {
+	if head := directive.FindStringSubmatch(text); head != nil {
+		text = head[1] + "1" + text[len(head[0]):]
+	}
 	docs, err := documents(text)
 	switch {
 	case err != nil:
@@ -77,7 +86,10 @@ func documents(text string) (docs []*yaml.Node, err error) {
 	return docs, nil
 }
 
-var yamlMessage = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
+var (
+	yamlMessage  = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
+	noBreakSpace = regexp.MustCompile(`^[ -]*(?:\w+:)?\xa0`) // in an indent or after a key, as web pages have it
+)
 
 // syntaxError finds the line of a fault. The library names at best the line on which the enclosing block starts, so
 // this looks for the fewest lines that fail in the same way.
@@ -95,12 +107,17 @@ func syntaxError(source *Source, text string, err error) error {
 		_, again := documents(head)
 		return again != nil && again.Error() == err.Error()
 	})
-	at := Place{source, line}
+	at, noBreak := Place{source, line}, slices.IndexFunc(lines[:line], noBreakSpace.MatchString)
 	switch indent := strings.TrimLeft(lines[line-1], " "); {
 	case strings.Contains(parts[2], "max depth"):
 		return tooDeep(at)
 	case strings.HasPrefix(indent, "\t"):
 		return at.Errorf("not valid YAML: a tab indents this line; use spaces")
+	case strings.HasPrefix(indent, "```"):
+		return at.Errorf("not valid YAML: this line is a Markdown fence; delete it")
+	case noBreak >= 0:
+		at.Line = noBreak + 1
+		return at.Errorf("not valid YAML: a no-break space stands for a plain one in this line")
 	default:
 		return at.Errorf("not valid YAML: %s", parts[2])
 	}
