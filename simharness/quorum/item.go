@@ -152,7 +152,8 @@ func (m meter) Send(
 	if handover != nil && handover.Layout.Epoch > it.layout.Epoch {
 		it.layout = handover.Layout
 	}
-	if m.moving || handover != nil || request.Kind == consistency.KindPrepare || request.Kind == consistency.KindAccept {
+	voting := request.Kind == consistency.KindPrepare || request.Kind == consistency.KindAccept
+	if m.moving || handover != nil || voting {
 		it.run.result.HandoverCost += loadbalance.WriteCost(int(it.layout.Nodes[0]), indexes(to), it.run.distance)
 	}
 	replies, err := m.transport.Send(ctx, to, request)

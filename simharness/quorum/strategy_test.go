@@ -40,7 +40,8 @@ func optimalLoad(ctx context.Context, t require.TestingT, system consistency.Sys
 				costs[position] = 1
 				loads[position] += choice.Chance * []float64{readShare, 1 - readShare}[op]
 			}
-			require.NotEmpty(t, system.Quorum(consistency.Op(op), func(position int) float64 { return costs[position] }))
+			cost := func(position int) float64 { return costs[position] }
+			require.NotEmpty(t, system.Quorum(consistency.Op(op), cost))
 			total += choice.Chance
 		}
 		require.InDelta(t, 1, total, 1e-12)
