@@ -3,6 +3,7 @@ package policy
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/gridrep/gridrep/gridmodel"
 	"github.com/gridrep/gridrep/internal/minheap"
@@ -48,15 +49,22 @@ func (c *composed) Plan(ctx context.Context, v View) ([]Action, error) {
 	if err := c.counter.Count(v, r.scores, r.wanted); err != nil {
 		return nil, err
 	}
-	var short minheap.Heap[float64, struct{}]
+	var uneven []gridmodel.FileID
+	surplus := 0
 	for file := range v.Files() {
 		if n := int(have[file]); n != r.wanted[file] {
 			b := v.Bounds(file)
-			if r.wanted[file] = min(max(r.wanted[file], b.MinCopies, b.MinDomains), b.MaxCopies); n > r.wanted[file] {
-				r.shrink(file, n)
-			} else if n < r.wanted[file] {
-				short = append(short, rank(-r.scores[file], file))
-			}
+			r.wanted[file] = min(max(r.wanted[file], b.MinCopies, b.MinDomains), b.MaxCopies)
+			uneven, surplus = append(uneven, file), surplus+max(0, n-r.wanted[file])
+		}
+	}
+	r.actions = slices.Grow(r.actions, surplus+surplus/4) // growing by steps would take longer than finding them
+	var short minheap.Heap[float64, struct{}]
+	for _, file := range uneven {
+		if n := int(have[file]); n > r.wanted[file] {
+			r.shrink(file, n)
+		} else if n < r.wanted[file] {
+			short = append(short, rank(-r.scores[file], file))
 		}
 	}
 	for short.Init(); len(short) > 0; {

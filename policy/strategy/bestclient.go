@@ -13,10 +13,10 @@ import (
 type BestClientOptions struct {
 	// Period is the time between rounds. With 0, the host chooses.
 	Period time.Duration `help:"Time between rounds; 0 leaves it to the scenario."`
-	// Threshold is how many requests in a period, from sites that lack a file, earn it a copy. Default 1.
-	Threshold int `default:"1" help:"Remote requests in a period that earn a file a copy."`
-	// Stickiness is how many times more a copy counts, at a full site, once it exists; from 1. Default 1.5.
-	Stickiness float64 `default:"1.5" help:"How many times more a copy counts once it exists."`
+	// Threshold is how many requests in a period, from sites that lack a file, earn it a copy. Default 2.
+	Threshold int `default:"2" help:"Remote requests in a period that earn a file a copy."`
+	// Stickiness is how many times more a copy counts, at a full site, once it exists; from 1. Default 4.
+	Stickiness float64 `default:"4" help:"How many times more a copy counts once it exists."`
 
 	_ struct{}
 }
@@ -30,7 +30,7 @@ func BestClient(o BestClientOptions) (policy.Policy, error) {
 }
 
 func (o BestClientOptions) clients() *clients {
-	return &clients{threshold: float64(cmp.Or(o.Threshold, 1))}
+	return &clients{threshold: float64(cmp.Or(o.Threshold, 2))}
 }
 
 func (o BestClientOptions) compose(name string, c *clients, placer policy.Placer) (policy.Policy, error) {

@@ -17,7 +17,7 @@ func TestBestClientServesOneClientARound(t *testing.T) {
 }
 
 func TestBestClientReplacesWhatIsReadFarLess(t *testing.T) {
-	for reads, want := range map[uint32][]string{5: nil, 7: {"-cool@s", "+new@s"}} {
+	for reads, want := range map[uint32][]string{15: nil, 17: {"-cool@s", "+new@s"}} {
 		g := newPlanGrid(t, planSpec("s:2", "hot@s cool@s new"), "best-client")
 		g.read("s", "hot", 9)
 		g.read("s", "cool", 4)
@@ -32,7 +32,7 @@ func TestCascadingGoesOneStepARound(t *testing.T) {
 	g := newPlanGrid(t, spec, "cascading")
 	for _, want := range [][]string{{"+f@tier1"}, {"+f@tier2"}, {"+f@leaf"}, {"+f@aside"}, nil} {
 		g.read("leaf", "f", 5)
-		g.read("aside", "f", 1)
+		g.read("aside", "f", 2)
 		assert.Equal(t, want, g.round())
 	}
 

@@ -42,9 +42,11 @@ func FIRE(o FIREOptions) (policy.Policy, error) {
 	tables := newCache("fire", func(gridmodel.SiteID) order { return new(fireTable) })
 	p, perJob := tables.policy("fire"), cmp.Or(o.QueueCost, time.Second).Seconds()
 	p.Period, p.Auction = o.Period, policy.AuctionOnMiss
-	p.Selector = &ratedSources{rate: func(v policy.View, holder gridmodel.SiteID, a gridmodel.Access) float64 {
-		return -placement.Bid(v.Rate(holder, a.Site).Seconds(v.Size(a.File)), perJob*float64(v.Backlog(holder)))
-	}}
+	p.Selector = &ratedSources{
+		rating: func(v policy.View, file gridmodel.FileID, holder gridmodel.SiteID, rate gridmodel.Bandwidth) float64 {
+			return -placement.Bid(rate.Seconds(v.Size(file)), perJob*float64(v.Backlog(holder)))
+		},
+	}
 	if o.Pass || o.PassOnly {
 		p.Planner, p.History = firePass{tables}, 1
 	}

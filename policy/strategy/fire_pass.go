@@ -48,7 +48,9 @@ func (t *fireTable) reunite(v policy.View, draft *policy.Draft, site gridmodel.S
 			spare = append(spare, fireFile{file, t.resident(v, file)})
 		}
 	}
-	slices.SortFunc(wanted, func(a, b fireFile) int { return cmp.Or(cmp.Compare(b.Local, a.Local), cmp.Compare(a.id, b.id)) })
+	slices.SortFunc(wanted, func(a, b fireFile) int {
+		return cmp.Or(cmp.Compare(b.Local, a.Local), cmp.Compare(a.id, b.id))
+	})
 	slices.SortFunc(spare, func(a, b fireFile) int { return cmp.Or(a.Compare(b.Resident), cmp.Compare(a.id, b.id)) })
 	for _, file := range wanted {
 		a := policy.Action{Kind: policy.Copy, File: file.id, Site: site, Reason: policy.Reason{Cause: missed}}

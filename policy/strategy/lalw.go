@@ -22,8 +22,8 @@ type LALWOptions struct {
 	// Files is how many files are replicated in a round, the most popular first; the description has 1. Default:
 	// all with at least the mean frequency.
 	Files int `help:"Files replicated in a round; 0 takes all with at least the mean frequency."`
-	// Stickiness is how many times more a copy counts, at a full site, once it exists; from 1. Default 1.5.
-	Stickiness float64 `default:"1.5" help:"How many times more a copy counts once it exists."`
+	// Stickiness is how many times more a copy counts, at a full site, once it exists; from 1. Default 4.
+	Stickiness float64 `default:"4" help:"How many times more a copy counts once it exists."`
 
 	_ struct{}
 }

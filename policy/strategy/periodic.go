@@ -28,11 +28,13 @@ func Periodic(o PeriodicOptions) (policy.Policy, error) {
 	stages := new(periodic)
 	p, err := planEvery("periodic", policy.Stages{Counter: stages, Placer: stages, Evictor: stages}, o.Period, 1, nil)
 	if err == nil {
-		p.Selector = &ratedSources{rate: func(v policy.View, holder gridmodel.SiteID, a gridmodel.Access) float64 {
-			return placement.Source{Bandwidth: float64(v.Rate(holder, a.Site)), Utility: siteUtility(v, holder)}.Score()
-		}}
+		p.Selector = &ratedSources{rating: sourceScore}
 	}
 	return p, err
+}
+
+func sourceScore(v policy.View, _ gridmodel.FileID, holder gridmodel.SiteID, rate gridmodel.Bandwidth) float64 {
+	return placement.Source{Bandwidth: float64(rate), Utility: siteUtility(v, holder)}.Score()
 }
 
 func siteUtility(v policy.View, site gridmodel.SiteID) float64 {

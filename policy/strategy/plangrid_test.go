@@ -49,8 +49,8 @@ func planLinks(links string) (all []gridmodel.Link) {
 	return all
 }
 
-// newPlanGrid starts a built-in policy, with options given as "option=value".
-func newPlanGrid(t require.TestingT, spec gridmodel.Spec, name string, options ...string) *planGrid {
+// factoryOf finds a built-in policy, with options given as "option=value".
+func factoryOf(t require.TestingT, name string, options ...string) policy.Factory {
 	settings := map[string]string{}
 	for _, option := range options {
 		key, value, _ := strings.Cut(option, "=")
@@ -58,7 +58,11 @@ func newPlanGrid(t require.TestingT, spec gridmodel.Spec, name string, options .
 	}
 	factory, err := strategy.ByName(name, settings)
 	require.NoError(t, err)
-	p, err := factory()
+	return factory
+}
+
+func newPlanGrid(t require.TestingT, spec gridmodel.Spec, name string, options ...string) *planGrid {
+	p, err := factoryOf(t, name, options...)()
 	require.NoError(t, err)
 	return startPlanGrid(t, spec, p)
 }

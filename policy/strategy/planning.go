@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	// defaultStickiness keeps noise in the counts from moving copies to and fro.
-	defaultStickiness = 1.5
+	// defaultStickiness keeps noise in the counts from moving copies to and fro. Frequencies halve with each
+	// interval, so a copy outlasts two intervals without a read before an equal one can take its place.
+	defaultStickiness = 4
 	// unreadShare is the part of a file's score that a copy is worth at a site that does not read it. It only orders
 	// such copies among themselves.
 	unreadShare = 1e-6
@@ -44,9 +45,14 @@ type siteAmount struct {
 	amount float64
 }
 
-// sortGreatestFirst keeps the order of equals.
+// sortGreatestFirst puts equals in the order of their ids.
 func sortGreatestFirst(sites []siteAmount) {
-	slices.SortStableFunc(sites, func(a, b siteAmount) int { return cmp.Compare(b.amount, a.amount) })
+	slices.SortFunc(sites, func(a, b siteAmount) int {
+		if a.amount != b.amount {
+			return cmp.Compare(b.amount, a.amount)
+		}
+		return int(a.site - b.site)
+	})
 }
 
 // appendGreatestFirst sorts sites, and appends their ids to dst.
@@ -58,21 +64,32 @@ func appendGreatestFirst(dst []gridmodel.SiteID, sites []siteAmount) []gridmodel
 	return dst
 }
 
-// ratedSources is a Selector that ranks a file's readable copies by a rating, with ties drawn at random.
+// ratedSources is a Selector that ranks a file's readable copies by a rating. A tie for first is drawn at random.
 type ratedSources struct {
-	rate  func(v policy.View, holder gridmodel.SiteID, a gridmodel.Access) float64
-	rated []siteAmount
+	rating func(v policy.View, file gridmodel.FileID, holder gridmodel.SiteID, rate gridmodel.Bandwidth) float64
+	rated  []siteAmount
 }
 
 func (s *ratedSources) Sources(dst []gridmodel.SiteID, v policy.View, a gridmodel.Access) []gridmodel.SiteID {
 	s.rated = s.rated[:0]
 	for c := range v.Copies(a.File) {
-		if v.Readable(c) && v.Bandwidth(c.Site, a.Site) > 0 {
-			s.rated = append(s.rated, siteAmount{c.Site, s.rate(v, c.Site, a)})
+		if !v.Readable(c) {
+			continue
+		}
+		if rate := v.Rate(c.Site, a.Site); rate > 0 {
+			s.rated = append(s.rated, siteAmount{c.Site, s.rating(v, a.File, c.Site, rate)})
 		}
 	}
-	v.Rand().Shuffle(len(s.rated), func(i, j int) { s.rated[i], s.rated[j] = s.rated[j], s.rated[i] })
-	return appendGreatestFirst(dst, s.rated)
+	start, ties := len(dst), 0
+	dst = appendGreatestFirst(dst, s.rated)
+	for ties < len(s.rated) && s.rated[ties].amount == s.rated[0].amount {
+		ties++
+	}
+	if ties > 1 {
+		drawn := start + v.Rand().IntN(ties)
+		dst[start], dst[drawn] = dst[drawn], dst[start]
+	}
+	return dst
 }
 
 // lacks reports whether a site has no copy of a file, and is one that could hold it.

@@ -22,9 +22,10 @@ type RBROptions struct {
 	Budget float64 `default:"0.9" help:"Share of the reading sites' room that copies may fill."`
 	// Threshold fixes the paper's TH, and overrides Budget. Above 1, every round shrinks the grid; below 1, it grows.
 	Threshold float64 `help:"If above 0, the paper's fixed TH in place of the budget."`
-	// Stickiness is how many times more a copy counts once it exists, from 1, which is the paper. Default 1.5.
-	Stickiness float64 `default:"1.5" help:"How many times more a copy counts once it exists."`
-	// JobReads is how many of the latest reads by jobs dependencies are learnt from. Default 10,000.
+	// Stickiness is how many times more a copy counts once it exists, from 1, which is the paper. Default 4.
+	Stickiness float64 `default:"4" help:"How many times more a copy counts once it exists."`
+	// JobReads is how many of the latest reads by jobs dependencies are learnt from, within the last 32 rounds.
+	// Default 10,000.
 	JobReads int `default:"10000" help:"Latest reads by jobs from which dependencies are learnt."`
 	// DeclaredOnly turns that learning off.
 	DeclaredOnly bool `help:"Learn no dependencies from jobs."`
@@ -120,10 +121,12 @@ func (r *rbr) takers(v policy.View, file gridmodel.FileID) []siteAmount {
 	return r.sites
 }
 
-// shortlist is how many takers of a file are compared with each of its copies. The bound keeps placing linear.
+// shortlist is the most takers of a file, and the most copies, that are compared with each other. The bound keeps
+// placing linear.
 const shortlist = 32
 
 // Place ranks the keenest takers of a file by the benefit of a copy. Any others follow in the order of their demand.
+// Once a file has many copies, all takers count as equally near to one.
 func (r *rbr) Place(dst []gridmodel.SiteID, v policy.View, file gridmodel.FileID) []gridmodel.SiteID {
 	sites := r.takers(v, file)
 	sortGreatestFirst(sites)
@@ -133,10 +136,13 @@ func (r *rbr) Place(dst []gridmodel.SiteID, v policy.View, file gridmodel.FileID
 		for _, s := range best {
 			waiting += float64(v.Backlog(s.site))
 		}
-		mean := max(1, waiting/float64(len(best)))
+		mean, scarce := max(1, waiting/float64(len(best))), v.Replicas(file) <= shortlist
 		for i, s := range best {
-			_, rate := v.Nearest(file, s.site)
-			seconds := rate.Seconds(max(1, v.Size(file)))
+			seconds := 1.0
+			if scarce {
+				_, rate := v.Nearest(file, s.site)
+				seconds = rate.Seconds(max(1, v.Size(file)))
+			}
 			best[i].amount = placement.Benefit(s.amount, seconds, float64(v.Backlog(s.site))/mean)
 		}
 	}

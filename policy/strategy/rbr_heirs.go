@@ -21,6 +21,8 @@ const (
 type heirs struct {
 	index []int32 // by file, 1 + its place in list, or 0
 	list  []heir
+
+	bequests []bequest // until they are summed
 }
 
 // of returns a file's entry, which is good until the next is added; or nil.
@@ -37,6 +39,7 @@ type heir struct {
 	weight float64      // F2F
 	demand []siteAmount // its own and the inherited, in the order of the sites
 	total  float64      // of demand
+	latest int32        // 1 + the index of its last bequest
 }
 
 // share returns a site's part of the demand.
@@ -50,6 +53,13 @@ func (h *heir) share(site gridmodel.SiteID) float64 {
 	return h.demand[i].amount / h.total
 }
 
+// bequest is a level of some sites' demand, which a file inherits. Those of one file form a list.
+type bequest struct {
+	sites  []siteAmount
+	level  float64
+	before int32 // 1 + the index of the previous one
+}
+
 // inherit adds weight to a file, and a level of the sites' demand.
 func (all *heirs) inherit(file gridmodel.FileID, weight float64, sites []siteAmount, level float64) {
 	if all.of(file) == nil {
@@ -57,10 +67,8 @@ func (all *heirs) inherit(file gridmodel.FileID, weight float64, sites []siteAmo
 		*cell(&all.index, file) = int32(len(all.list))
 	}
 	h := all.of(file)
-	h.weight += weight
-	for _, s := range sites {
-		h.demand = append(h.demand, siteAmount{s.site, s.amount * level})
-	}
+	all.bequests = append(all.bequests, bequest{sites, level, h.latest})
+	h.weight, h.latest = h.weight+weight, int32(len(all.bequests))
 }
 
 // dependent is what a file passes on to those that it depends on.
@@ -106,7 +114,9 @@ func findHeirs(v policy.View, jobs [][]gridmodel.FileID) *heirs {
 	all.learn(v, jobs, declares, sum)
 	for i := range all.list {
 		h := &all.list[i]
-		sum.add(h.demand, 1)
+		for at := h.latest; at > 0; at = all.bequests[at-1].before {
+			sum.add(all.bequests[at-1].sites, all.bequests[at-1].level)
+		}
 		for r := range v.Readers(h.file) {
 			sum.add([]siteAmount{{r.Site, float64(r.Frequency)}}, 1)
 		}
@@ -118,6 +128,7 @@ func findHeirs(v policy.View, jobs [][]gridmodel.FileID) *heirs {
 			h.total += s.amount
 		}
 	}
+	all.bequests = nil
 	return all
 }
 
@@ -125,8 +136,9 @@ func findHeirs(v policy.View, jobs [][]gridmodel.FileID) *heirs {
 // which are quadratic in a job's files: each job that reads i carries 1/jobs(i) of i's lifetime, and f inherits what
 // its jobs carry, less its own part. Demand by site is passed on likewise, as the mean over a job's files.
 func (all *heirs) learn(v policy.View, jobs [][]gridmodel.FileID, declares []bool, sum *siteSum) {
-	dependents := map[gridmodel.FileID]*dependent{}
+	dependents, reads := map[gridmodel.FileID]*dependent{}, 0
 	for _, files := range jobs {
+		reads += len(files)
 		for _, file := range files {
 			d := dependents[file]
 			if d == nil {
@@ -138,6 +150,7 @@ func (all *heirs) learn(v policy.View, jobs [][]gridmodel.FileID, declares []boo
 			d.jobs++
 		}
 	}
+	all.bequests = slices.Grow(all.bequests, reads)
 	var parts []float64
 	for _, files := range jobs {
 		carried := 0.0

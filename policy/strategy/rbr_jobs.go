@@ -10,6 +10,10 @@ import (
 	"github.com/gridrep/gridrep/policy"
 )
 
+// jobIntervals is for how many intervals a read by a job is learnt from. So old habits are forgotten, and the work of
+// all rounds together follows the number of reads.
+const jobIntervals = 32
+
 // jobLog keeps the latest reads by jobs. It costs a read one append, and never holds more than two windows.
 type jobLog struct {
 	window int // 0 keeps nothing
@@ -18,16 +22,17 @@ type jobLog struct {
 
 // jobRead is one read. With no job, it says that the file was removed: earlier reads of that id are of another file.
 type jobRead struct {
-	Job  gridmodel.JobID
-	File gridmodel.FileID
+	Job      gridmodel.JobID
+	File     gridmodel.FileID
+	Interval uint32
 }
 
-func (l *jobLog) Observe(_ policy.View, e policy.Event) {
+func (l *jobLog) Observe(v policy.View, e policy.Event) {
 	switch {
 	case e.Kind == policy.Accessed && e.Job != 0 && l.window > 0:
-		l.reads = append(l.reads, jobRead{e.Job, e.File})
+		l.reads = append(l.reads, jobRead{e.Job, e.File, uint32(v.Interval())})
 	case e.Kind == policy.FileRemoved && len(l.reads) > 0:
-		l.reads = append(l.reads, jobRead{File: e.File})
+		l.reads = append(l.reads, jobRead{File: e.File, Interval: uint32(v.Interval())})
 	}
 	if len(l.reads)/2 > l.window {
 		l.reads = append(l.reads[:0], l.latest()...)
@@ -40,6 +45,9 @@ func (l *jobLog) latest() []jobRead { return l.reads[max(0, len(l.reads)-l.windo
 func (l *jobLog) jobs(v policy.View) (sets [][]gridmodel.FileID) {
 	index, removed := map[gridmodel.JobID]int{}, map[gridmodel.FileID]bool{}
 	for _, read := range slices.Backward(l.latest()) {
+		if uint32(v.Interval())-read.Interval >= jobIntervals {
+			break
+		}
 		if read.Job == 0 {
 			removed[read.File] = true
 		} else if !removed[read.File] && v.HasFile(read.File) {
