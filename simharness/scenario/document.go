@@ -4,7 +4,7 @@ import (
 	"github.com/gridrep/gridrep/gridmodel"
 	"github.com/gridrep/gridrep/policy/engine"
 	"github.com/gridrep/gridrep/simharness"
-	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
 // document is a decoded file, with what it takes to find the line of a field again.

@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"github.com/gridrep/gridrep/gridmodel"
-	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
 // loaded validates the document as a whole scenario.

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/gridrep/gridrep/gridmodel"
-	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
 // maxPrefix keeps the names of a large set from filling memory.

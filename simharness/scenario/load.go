@@ -18,8 +18,8 @@ import (
 	"github.com/gridrep/gridrep/policy/engine"
 	"github.com/gridrep/gridrep/simharness"
 	"github.com/gridrep/gridrep/simharness/input"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
 	"github.com/gridrep/gridrep/simharness/scenario/internal/optorsim"
-	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
 )
 
 // The limits of a description. Package tree has those on nesting and aliases.

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/gridrep/gridrep/gridmodel"
-	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
 // text reads what was typed, even where YAML would see a number or a truth value.

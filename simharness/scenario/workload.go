@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/gridrep/gridrep/simharness"
-	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
 func (doc *document) workload(d *tree.Decoder, n *tree.Node) {

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
 // halfHours is the number of rows in a file of traffic data.

@@ -6,8 +6,8 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/gridrep/gridrep/simharness/internal/tree"
 	"github.com/gridrep/gridrep/simharness/scenario/internal/optorsim"
-	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
 )
 
 func Example() {

@@ -3,7 +3,7 @@ package optorsim
 import (
 	"strconv"
 
-	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
 // site is a row of the grid file.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
 // The tables of a job file.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode/utf16"
 
-	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
 // knownKeys are those of OptorSim 2.1. The ones from "random.seed" on change no result.

@@ -10,7 +10,7 @@ import (
 	"github.com/gridrep/gridrep/gridmodel"
 	"github.com/gridrep/gridrep/internal/textfile"
 	"github.com/gridrep/gridrep/simharness/input"
-	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
 // maxText is the size of the largest file.

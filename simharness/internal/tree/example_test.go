@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"log"
 
-	"github.com/gridrep/gridrep/simharness/scenario/internal/tree"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
 func Example() {
