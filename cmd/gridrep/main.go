@@ -31,6 +31,9 @@ type cli struct {
 	Version kong.VersionFlag `help:"Print the version of this build."`
 
 	Quorum quorumCmd `cmd:"" help:"Measure the balancing of writable copies, or analyse quorum systems."`
+
+	Sweep     sweepCmd     `cmd:"" help:"Run an experiment file, which varies parameters over policies and seeds."`
+	Reproduce reproduceCmd `cmd:"" help:"Rerun the papers' experiments, and judge their claims."`
 }
 
 // The exit statuses.

@@ -1,0 +1,102 @@
+package experiment
+
+import (
+	"context"
+	"errors"
+
+	"github.com/gridrep/gridrep/loadbalance"
+	"github.com/gridrep/gridrep/simharness"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
+	"github.com/gridrep/gridrep/simharness/quorum"
+	"github.com/gridrep/gridrep/simharness/report"
+)
+
+// coteries is the model of package quorum, whose policies are the ways to balance.
+type coteries struct{ root *tree.Node }
+
+var coterieMeasures = []struct {
+	key   simharness.Metric
+	label string
+	unit  report.Unit
+	of    func(quorum.Result) float64
+}{
+	{"coterie_load", "coterie load", report.Number, func(r quorum.Result) float64 { return r.CoterieLoad }},
+	{"communication_cost", "communication cost", report.Count, quorum.Result.Cost},
+	{"access_cost", "access cost", report.Count, func(r quorum.Result) float64 { return r.AccessCost }},
+	{"load_in_use", "load in use", report.Number, func(r quorum.Result) float64 { return r.LoadInUse }},
+	{"busiest_node_requests", "busiest node requests", report.Count,
+		func(r quorum.Result) float64 { return float64(r.Busiest) }},
+	{"consistency", "consistency", report.Fraction, func(r quorum.Result) float64 { return r.Consistency }},
+	{"freshness", "freshness", report.Fraction, func(r quorum.Result) float64 { return r.Freshness }},
+	{"aborts", "aborts", report.Count, func(r quorum.Result) float64 { return float64(r.Aborts) }},
+	{"stale_reads", "stale reads", report.Count, func(r quorum.Result) float64 { return float64(r.StaleReads) }},
+}
+
+func (coteries) measures() (all []measure) {
+	for _, m := range coterieMeasures {
+		all = append(all, measure{m.key, report.Axis{Label: m.label, Unit: m.unit}, m.unit == report.Fraction})
+	}
+	return all
+}
+
+func (coteries) policies() []string {
+	return []string{string(quorum.None), string(quorum.Permutation), string(quorum.Printed), string(quorum.Optimal)}
+}
+
+func (coteries) files() []string { return nil }
+
+func (c coteries) stage(changes []change, entrants []entrant) (*stage, error) {
+	workload, err := c.workload(changes)
+	if err != nil {
+		return nil, err
+	}
+	balancings := make([]quorum.Balancing, len(entrants))
+	for i, who := range entrants {
+		err := balancings[i].UnmarshalText([]byte(who.policy))
+		if who.custom != nil || len(who.options) > 0 {
+			err = errors.New("a quorum experiment takes the built-in balancings only, and they have no settings")
+		}
+		if err != nil {
+			return nil, who.at.Fault("policies", err)
+		}
+	}
+	return &stage{input: workload, run: func(ctx context.Context, entrant int, seed uint64) (outcome, error) {
+		result, err := workload.Run(ctx, balancings[entrant], seed)
+		out := outcome{}
+		for _, m := range coterieMeasures {
+			out[m.key] = new(report.Float(m.of(result)))
+		}
+		return out, err
+	}}, nil
+}
+
+func (c coteries) workload(changes []change) (w quorum.Experiment, err error) {
+	root := c.root
+	for _, each := range changes {
+		if root, err = root.With(each.path, each.value); err != nil {
+			return w, each.value.Errorf("%w", err)
+		}
+	}
+	w.ReadShare = 0.5
+	d := tree.Decoder{Report: new(tree.Report)}
+	d.Record(root,
+		tree.Required("nodes", positive(&w.Nodes)),
+		tree.Required("transactions", positive(&w.Transactions)),
+		tree.Optional("items", positive(&w.Items)),
+		tree.Optional("versions", positive(&w.Versions)),
+		tree.Optional("clients", positive(&w.Clients)),
+		tree.Optional("periods", positive(&w.Periods)),
+		tree.Optional("read_share", tree.Parsed(&w.ReadShare, tree.ParseFloat)),
+		tree.Optional("failure_rate", tree.Parsed(&w.FailureRate, tree.ParseFloat)),
+		tree.Optional("thresholds", func(d *tree.Decoder, n *tree.Node) {
+			w.Thresholds = new(loadbalance.Thresholds)
+			d.Record(n,
+				tree.Required("medium", tree.Parsed(&w.Thresholds.Medium, tree.ParseInt)),
+				tree.Required("high", tree.Parsed(&w.Thresholds.High, tree.ParseInt)))
+		}),
+	)
+	if err := w.Validate(); err != nil && d.Faults() == 0 {
+		d.Add(c.root.Fault("quorum", err))
+	}
+	return w, d.Err()
+}

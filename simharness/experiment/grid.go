@@ -1,0 +1,170 @@
+package experiment
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/gridrep/gridrep/policy"
+	"github.com/gridrep/gridrep/policy/strategy"
+	"github.com/gridrep/gridrep/simharness"
+	"github.com/gridrep/gridrep/simharness/input"
+	"github.com/gridrep/gridrep/simharness/internal/tree"
+	"github.com/gridrep/gridrep/simharness/report"
+	"github.com/gridrep/gridrep/simharness/scenario"
+)
+
+// grid is the model of replication policies on a scenario.
+type grid struct {
+	name   string // for scenario.Load
+	isFile bool
+	at     tree.Place
+}
+
+func newGrid(name string, at tree.Place) grid {
+	isFile := !slices.ContainsFunc(scenario.Builtins(), func(b scenario.Builtin) bool { return b.Name == name })
+	if folder := filepath.Dir(at.File); isFile && folder != "." && !filepath.IsAbs(name) {
+		name = folder + string(filepath.Separator) + name
+	}
+	return grid{name, isFile, at}
+}
+
+func (grid) measures() (all []measure) {
+	for _, m := range simharness.Metrics() {
+		all = append(all, measure{m, m.Axis(), m == simharness.ComputeUsage || m == simharness.LocalReads})
+	}
+	return all
+}
+
+func (grid) policies() []string { return strategy.Names() }
+
+func (g grid) files() []string {
+	if g.isFile {
+		return []string{g.name}
+	}
+	return nil
+}
+
+func (g grid) stage(changes []change, entrants []entrant) (*stage, error) {
+	overrides := make([]scenario.Override, len(changes))
+	for i, c := range changes {
+		overrides[i] = c.override()
+	}
+	loaded, err := scenario.Load(g.name, overrides...)
+	if err != nil {
+		return nil, g.place(err, changes)
+	}
+	sc := loaded.Scenario
+	shared := map[string]string{}
+	for _, key := range slices.Sorted(maps.Keys(sc.Settings)) {
+		owner, _, _ := strings.Cut(key, ".")
+		if slices.ContainsFunc(entrants, func(who entrant) bool { return who.custom != nil && who.policy == owner }) {
+			continue
+		}
+		shared[key] = sc.Settings[key]
+		if _, err := strategy.ByName(owner, map[string]string{key: shared[key]}); err != nil {
+			return nil, g.place(loaded.Locate("settings."+key, err), changes)
+		}
+	}
+	factories, faults := make([]policy.Factory, len(entrants)), new(tree.Report)
+	for i, who := range entrants {
+		if factories[i], err = who.factory(sc.Settings, shared); err != nil {
+			faults.Add(who.at.Fault("policies", err))
+		}
+	}
+	run := func(ctx context.Context, entrant int, seed uint64) (outcome, error) {
+		p, err := factories[entrant]()
+		if err != nil {
+			return nil, err
+		}
+		result, err := simharness.Run(ctx, sc, simharness.RunOptions{Policy: p, Seed: seed})
+		out := outcome{}
+		for _, m := range simharness.Metrics() {
+			out[m] = new(report.Float(m.Of(result)))
+		}
+		return out, err
+	}
+	return &stage{input: sc, warnings: loaded.Warnings, run: run}, faults.Err()
+}
+
+// settings returns those of the scenario, with the entrant's own laid over them.
+func (who entrant) settings(base map[string]string) map[string]string {
+	settings := map[string]string{}
+	maps.Copy(settings, base)
+	for _, option := range who.options {
+		settings[who.policy+"."+option.path] = option.value.Text
+	}
+	return settings
+}
+
+// factory takes all of a scenario's settings, and those among them that are for built-in policies.
+func (who entrant) factory(all, builtin map[string]string) (policy.Factory, error) {
+	if who.custom == nil {
+		return strategy.ByName(who.policy, who.settings(builtin))
+	}
+	options := map[string]string{}
+	for key, value := range who.settings(all) {
+		if option, ok := strings.CutPrefix(key, who.policy+"."); ok {
+			options[option] = value
+		}
+	}
+	factory := func() (policy.Policy, error) { return who.custom.New(maps.Clone(options)) }
+	if _, err := factory(); err != nil {
+		return nil, fmt.Errorf("%s: %w", who.name, err)
+	}
+	return factory, nil
+}
+
+// place moves each fault of a scenario to the line of the change that it stems from, or else to the scenario's.
+func (g grid) place(err error, changes []change) error {
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		var placed []error
+		for _, each := range joined.Unwrap() {
+			placed = append(placed, g.place(each, changes))
+		}
+		return errors.Join(placed...)
+	}
+	if fault, ok := errors.AsType[*input.Error](err); ok {
+		for _, c := range changes {
+			if o := c.override(); fault.File == "override "+tree.Quote(o.Path+"="+o.Value) {
+				return c.value.Errorf("%w", fault.Err)
+			}
+		}
+	}
+	return g.at.Fault("scenario", err)
+}
+
+func (c change) override() scenario.Override {
+	text := c.value.Text
+	if c.value.Kind != tree.Text || text == "null" || strings.Trim(text, ` [{"'`) != text {
+		text = flow(c.value)
+	}
+	return scenario.Override{Path: c.path, Value: text}
+}
+
+// flow writes a value again, on one line.
+func flow(n *tree.Node) string {
+	var parts []string
+	switch n.Kind {
+	case tree.Null:
+		return "null"
+	case tree.List:
+		for _, item := range n.Kids {
+			parts = append(parts, flow(item))
+		}
+		return "[" + strings.Join(parts, ", ") + "]"
+	case tree.Map:
+		for pair := range slices.Chunk(n.Kids, 2) {
+			parts = append(parts, flow(pair[0])+": "+flow(pair[1]))
+		}
+		return "{" + strings.Join(parts, ", ") + "}"
+	default:
+		quoted, _ := json.Marshal(n.Text) // a string always has an encoding
+		return string(quoted)
+	}
+}

@@ -1,0 +1,42 @@
+package experiment
+
+import (
+	"context"
+
+	"github.com/gridrep/gridrep/simharness"
+	"github.com/gridrep/gridrep/simharness/report"
+)
+
+// model is what an experiment simulates.
+type model interface {
+	// measures lists what a run gives. People see the first two by default.
+	measures() []measure
+	// policies lists the names of the built-in ones.
+	policies() []string
+	// files lists those that the experiment file names.
+	files() []string
+	// stage makes one point ready to run.
+	stage([]change, []entrant) (*stage, error)
+}
+
+type measure struct {
+	key  simharness.Metric
+	axis report.Axis
+	more bool // is better
+}
+
+func keys(measures []measure) (all []simharness.Metric) {
+	for _, m := range measures {
+		all = append(all, m.key)
+	}
+	return all
+}
+
+type stage struct {
+	input    any // plain data that holds all that the point's runs depend on, but for policy and seed
+	warnings []error
+	run      func(ctx context.Context, entrant int, seed uint64) (outcome, error)
+}
+
+// outcome is what one run measured. A number that is missing is nil.
+type outcome map[simharness.Metric]*report.Float

@@ -1,0 +1,160 @@
+package experiment
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"runtime"
+	"strings"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/gridrep/gridrep/simharness/input"
+)
+
+// RunOptions say how to make an experiment's runs. The zero value keeps the results in memory.
+type RunOptions struct {
+	// File gets each run as it ends. The runs that it already has are not made again.
+	File string
+	// Build names the code that makes the runs, policies of the caller's own included. Runs of two builds are never
+	// mixed: change it when they change.
+	Build string
+	// Workers is how many runs go on at once, by default one for each processor. It does not change the results.
+	Workers int
+	// Progress, if set, hears how many runs are done: at the start, and after each. Calls do not overlap.
+	Progress func(done, total int)
+
+	_ struct{}
+}
+
+// Run makes all the runs. After an error or a cancellation, those that ended are in the file.
+func (e *Experiment) Run(ctx context.Context, o RunOptions) (*Results, error) {
+	j, err := e.run(ctx, whole, o)
+	if err != nil {
+		return nil, err
+	}
+	return &Results{j}, nil
+}
+
+// RunShard makes one shard's runs, into a file for [Experiment.Merge].
+func (e *Experiment) RunShard(ctx context.Context, shard Shard, o RunOptions) error {
+	if o.File == "" {
+		return errors.New("a shard needs a results file")
+	}
+	_, err := e.run(ctx, shard, o)
+	return err
+}
+
+func (e *Experiment) run(ctx context.Context, shard Shard, o RunOptions) (*journal, error) {
+	if err := shard.check(); err != nil {
+		return nil, err
+	}
+	if o.Workers < 0 {
+		return nil, fmt.Errorf("%d workers are too few", o.Workers)
+	}
+	j := e.newJournal(shard, o.Build)
+	if o.File == "" {
+		return j, j.complete(ctx, io.Discard, o)
+	}
+	old, err := e.existing(o.File, shard)
+	if err != nil {
+		return nil, err
+	}
+	if old != nil && len(old.done) > 0 {
+		if err := old.sameBuild(j.header); err != nil && old.missing() > 0 {
+			return nil, &input.Error{File: o.File, Line: 1, Err: err}
+		}
+		j = old
+	}
+	if err := j.save(o.File); err != nil { // which drops a torn line
+		return nil, err
+	}
+	file, err := os.OpenFile(o.File, os.O_WRONLY|os.O_APPEND, 0)
+	if err != nil {
+		return nil, err
+	}
+	if err := errors.Join(j.complete(ctx, file, o), file.Close()); err != nil {
+		return nil, err
+	}
+	return j, j.save(o.File)
+}
+
+// existing reads the file that a shard's results are to replace, if there is one, and refuses anything else.
+func (e *Experiment) existing(path string, shard Shard) (*journal, error) {
+	switch info, err := os.Stat(path); {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, nil
+	case err == nil && !info.Mode().IsRegular():
+		return nil, &input.Error{File: path, Err: errors.New("results need a regular file")}
+	}
+	j, err := e.readJournal(path)
+	if j != nil && j.Shard != shard {
+		err = fmt.Errorf("%w: they are of shard %v, not %v", ErrForeign, j.Shard, shard)
+		return nil, &input.Error{File: path, Line: 1, Err: err}
+	}
+	return j, err
+}
+
+// complete makes the runs that are missing, and writes a line for each in one call. It holds only the stages that
+// are in use, since a scenario may be large.
+func (j *journal) complete(ctx context.Context, w io.Writer, o RunOptions) error {
+	var todo []int
+	for run := range j.Runs() {
+		if _, done := j.done[run]; j.Shard.has(run) && !done {
+			todo = append(todo, run)
+		}
+	}
+	progress := func() {
+		if o.Progress != nil {
+			o.Progress(len(j.done), j.Shard.size(j.Runs()))
+		}
+	}
+	progress()
+
+	var mu sync.Mutex
+	lines := json.NewEncoder(w)
+	group, running := errgroup.WithContext(ctx)
+	group.SetLimit(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)))
+	staged, stageOf := -1, func() (*stage, error) { return nil, nil }
+	for _, run := range todo {
+		if running.Err() != nil {
+			break
+		}
+		point, entrant, seed := j.locate(run)
+		if point != staged {
+			staged, stageOf = point, sync.OnceValues(func() (*stage, error) { return j.restage(j.points[point]) })
+		}
+		getStage := stageOf
+		group.Go(func() error {
+			s, err := getStage()
+			if err != nil {
+				return err
+			}
+			out, err := s.run(running, entrant, seed)
+			if err != nil {
+				what := fmt.Sprintf("%s, policy %s, seed %d", j.describe(j.points[point].labels), j.entrants[entrant].name, seed)
+				return fmt.Errorf("%s: %w", strings.TrimPrefix(what, ", "), err)
+			}
+			mu.Lock()
+			defer mu.Unlock()
+			defer progress()
+			j.done[run] = out
+			return lines.Encode(j.record(run))
+		})
+	}
+	return cmp.Or(group.Wait(), ctx.Err())
+}
+
+func (e *Experiment) restage(p point) (*stage, error) {
+	s, err := e.stage(p)
+	if err == nil && digest(s.input) != p.digest {
+		return nil, errors.New("the scenario's files have changed since the experiment was read")
+	}
+	return s, err
+}

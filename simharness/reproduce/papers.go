@@ -1,0 +1,169 @@
+package reproduce
+
+import (
+	"slices"
+
+	"github.com/gridrep/gridrep/internal/stats"
+	"github.com/gridrep/gridrep/simharness"
+	"github.com/gridrep/gridrep/simharness/experiment"
+)
+
+const jobTime, enu = simharness.MeanJobTime, simharness.ENU
+
+var rbr = design{
+	paper: RBR, title: "Relationship-based replication (Yusof, 2014)", proposal: "rbr",
+	parts: []part{
+		{"rbr-jobs", rbrClaims()},
+		{"rbr-history", rbrClaims("1s")},
+		{"rbr-storage", rbrClaims("1.31")},
+	},
+	quickSeeds: 3,
+	slow: func(p experiment.Point) bool {
+		return p["jobs"] == "2000" || p["jobs"] == "4000" || p["history"] == "1s" || p["D"] == "0.05"
+	},
+	assumptions: []string{
+		"The grid is the cms scenario, where seven sites take jobs. The paper's storage usage of 40.64% is what that " +
+			"testbed gives when they are full. Its D is 0.52, where tables 5.1 and 5.4 say 0.67.",
+		"The paper's figures are changes between the column sums of tables 5.2, 5.5 and 5.8. Table 5.3 is not used, " +
+			"since it does not follow from table 5.2. The paper prints no intervals.",
+		"Histories and gaps are in milliseconds, as in the tables; section 3.5.2 has seconds.",
+		"The paper gives no interval for LALW, DRCM and RBR. It is a quarter of the history, as in figure 4.1, and at " +
+			"least a second. Dependencies are learnt from as many jobs as arrive within the history.",
+		"D is set by the size of the files, as in section 3.5.2.3, but beyond its 200 to 2000 MB for D = 0.05.",
+		"RBR's algorithm is in a lost figure, so its placement is our own, and its threshold follows from a budget " +
+			"of 90% of the readers' room. LALW and DRCM are built from the paper's account of them.",
+		"The paper's jobs take seconds, less than one file of 1 GB needs on most of the testbed's links. Ours queue for " +
+			"far longer than the history reaches. Only changes between policies are compared.",
+	},
+}
+
+// rbrClaims are that RBR leads each policy in each metric over a whole table, and that at some points the two caches
+// are faster.
+func rbrClaims(exceptions ...string) func(trial) []Claim {
+	return func(t trial) (claims []Claim) {
+		for _, metric := range t.Metrics() {
+			for _, baseline := range []string{"lru", "lfu", "lalw", "drcm"} {
+				claims = append(claims, t.asPrinted(figure{all, "rbr", metric}, baseline))
+			}
+		}
+		for _, at := range exceptions {
+			subject := figure{at, "rbr", jobTime}
+			claims = append(claims, t.asPrinted(subject, "lru"), t.asPrinted(subject, "lfu"))
+		}
+		return claims
+	}
+}
+
+var periodic = design{
+	paper: Periodic, title: "The periodic optimiser (Ben Charrada, Ounelli and Chettaoui, 2010)", proposal: "periodic",
+	parts:      []part{{"periodic", periodicClaims}},
+	quickSeeds: 5,
+	assumptions: []string{
+		"The paper describes no grid, workload or outages. These are the churn scenario's: 16 sites with workers, of " +
+			"which 12 come and go, and 800 files read by Zipf's law.",
+		"The paper fixes no period. Both planners have the scenario's 10 minutes.",
+		"The paper has no deletion. A full site gives up the copy of least weight.",
+		"Best Client is built from second-hand accounts, with a threshold of one request.",
+		"Response time is the mean job time, waiting included.",
+		"As in the paper, the baseline at each point is the better of no replication and Best Client.",
+	},
+}
+
+func periodicClaims(t trial) (claims []Claim) {
+	for _, metric := range t.Metrics() {
+		for _, at := range t.values(all) {
+			mean := func(policy string) float64 { return stats.Mean(t.ours(figure{at, policy, metric})).Mean }
+			baseline := "best-client"
+			if mean("none") < mean(baseline) {
+				baseline = "none"
+			}
+			gain := t.theirs(figure{at, "gain", metric})
+			claims = append(claims, t.against(figure{at, "periodic", metric}, baseline, changeOf(-gain)))
+		}
+	}
+	return claims
+}
+
+var fire = design{
+	paper: FIRE, title: "File reunion (Abdurrah and Xie)", proposal: "fire",
+	parts: []part{
+		{"fire-pattern", func(t trial) []Claim {
+			return slices.Concat(
+				fireClaims(t, "sequential", jobTime, changeOf(-0.25), changeOf(-0.14)),
+				fireClaims(t, "sequential", enu, changeOf(0.37/0.42-1), changeOf(0.37/0.45-1)),
+				[]Claim{
+					t.claim(figure{"uniform", "fire", jobTime}, figure{"sequential", "fire", jobTime}, higher),
+					t.against(figure{"uniform", "fire", enu}, "lru", higher),
+				})
+		}},
+		{"fire-copies", func(t trial) []Claim {
+			return slices.Concat(
+				fireClaims(t, "none", jobTime, changeOf(-0.074), changeOf(-0.193)),
+				fireClaims(t, "none", enu, lower, lower),
+				fireClaims(t, "random", jobTime, changeOf(-0.032), changeOf(-0.128)),
+				fireClaims(t, "random", enu, lower, lower),
+				[]Claim{t.claim(figure{"random", "fire", jobTime}, figure{"none", "fire", jobTime}, higher)})
+		}},
+		{"fire-queue", func(t trial) []Claim {
+			return slices.Concat(
+				fireClaims(t, "fixed", jobTime, changeOf(-0.182), changeOf(-0.129)),
+				fireClaims(t, "fixed", enu, lower, lower),
+				fireClaims(t, "free", jobTime, higher, higher),
+				fireClaims(t, "free", enu, higher, higher))
+		}},
+	},
+	quickSeeds: 10,
+	assumptions: []string{
+		"The grid is the cms scenario, which has the paper's 18 computing and 20 storage elements, six jobs and 97 " +
+			"files. Table I's 10 Mbit/s is taken for links between routers, and its 100 Mbit/s for all others.",
+		"There is no background traffic. The paper says both that there is none and that it used OptorSim's.",
+		"Total execution time is the sum of the job times, so it changes as their mean does.",
+		"ENU is divided by all reads, as in OptorSim. The paper prints a formula that divides by local reads.",
+		"Random access draws as many files as a job lists, evenly. Random initial copies fill every site.",
+		"A free queue draws the six jobs evenly. A fixed one draws them by the paper's example weights, 10, 10, 10, 10, " +
+			"30 and 30, in the testbed's order. The other experiments keep the testbed's weights.",
+		"LRU and LFU are OptorSim's, with a history of 1000 s.",
+		"The figures are lost, so only what the text says is judged. It gives two pairs of gains for what is here one " +
+			"setting: sequential access with no initial copies.",
+	},
+}
+
+func fireClaims(t trial, at string, metric simharness.Metric, overLRU, overLFU Change) []Claim {
+	subject := figure{at, "fire", metric}
+	return []Claim{t.against(subject, "lru", overLRU), t.against(subject, "lfu", overLFU)}
+}
+
+var quorum = design{
+	paper: Quorum, title: "Balanced quorum coteries (Senhadji, Kateb and Belbachir, 2013)",
+	parts: []part{
+		{"quorum-1", quorumClaims("500", "10000")},
+		{"quorum-2", quorumClaims("1000", "50000")},
+		{"quorum-3", quorumClaims("5000", "100000")},
+	},
+	quickSeeds: 3,
+	slow:       func(p experiment.Point) bool { return p["transactions"] == "50000" || p["transactions"] == "100000" },
+	assumptions: []string{
+		"The figures are lost and the text has no numbers, so a claim holds if its direction does, however small the " +
+			"change.",
+		"Half of the transactions are reads, eight are in progress at once, and the coteries are balanced ten times.",
+		"Nodes stand at random points of a square, and a message costs the distance.",
+		"A node's level rises at the mean number of transactions for a node, and again at three more. The printed rule " +
+			"gives 0 on both its branches.",
+		"The permutation follows the paper's prose, which its pseudo-code contradicts.",
+		"A node takes over the newest version before it moves up, since the printed swap loses writes. Access cost, " +
+			"which the paper measures, leaves these hand-overs out; communication cost counts them.",
+	},
+}
+
+// quorumClaims takes the number of transactions that equals that of the nodes, and the greatest.
+func quorumClaims(even, most string) func(trial) []Claim {
+	const balanced, load = "permutation", "coterie_load"
+	return func(t trial) []Claim {
+		return []Claim{
+			t.against(figure{all, balanced, load}, "none", lower),
+			t.against(figure{all, balanced, "access_cost"}, "none", lower),
+			t.claim(figure{all, balanced, "freshness"}, figure{all, balanced, "consistency"}, higher),
+			t.claim(figure{most, balanced, load}, figure{even, balanced, load}, higher),
+		}
+	}
+}

@@ -1,0 +1,197 @@
+package reproduce
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/gridrep/gridrep/simharness"
+	"github.com/gridrep/gridrep/simharness/experiment"
+	"github.com/gridrep/gridrep/simharness/report"
+)
+
+const (
+	method = "Each figure is the change in a metric from the baseline to the subject, so -10% is a tenth lower. " +
+		`Ours has its 95% interval, from runs paired by seed. "All" compares sums over an experiment's points.`
+	quickMethod = "This is a quick run: it has fewer seeds, and leaves the slowest points out of both sides' sums."
+)
+
+var legend = report.List{
+	"holds: the paper's direction, and our interval reaches its figure or goes beyond",
+	"smaller: the paper's direction, but all of our interval falls short of its figure",
+	"no difference: our interval holds 0, so these seeds cannot tell",
+	"reversed: all of our interval lies in the other direction",
+}
+
+// Table returns every claim, for programs.
+func (r *Report) Table() report.Table {
+	t := report.Table{Columns: columns("paper", "experiment", "at", "metric", "subject", "baseline",
+		"paper_direction", "paper_change", "change", "verdict")}
+	for _, s := range r.Studies {
+		for _, c := range s.Claims {
+			row := texts(string(s.Paper), c.Experiment, c.At, string(c.Metric), c.Subject, c.Baseline, c.Paper.direction())
+			var figure report.Cell
+			if c.Paper.By > 0 {
+				figure = c.Paper.cell()
+			}
+			t.Add(append(row, figure, report.Fraction.Estimate(c.Ours), report.Text(string(c.Verdict)))...)
+		}
+	}
+	return t
+}
+
+// Summary returns what "gridrep reproduce" prints for people: each paper's claims and assumptions, and the count of
+// each verdict.
+func (r *Report) Summary() []report.Block {
+	blocks := r.method()
+	for _, s := range r.Studies {
+		blocks = append(blocks, report.Paragraph(fmt.Sprintf("%s, seeds 1 to %d", s.Title, s.Seeds)))
+		for _, table := range s.Tables() {
+			blocks = append(blocks, table)
+		}
+		blocks = append(blocks, report.Paragraph("Assumed:"), report.List(s.Assumptions))
+	}
+	return append(blocks, r.Tally())
+}
+
+// Page returns the report with each experiment's charts and numbers.
+func (r *Report) Page() report.Page {
+	page := report.Page{Title: "The papers' claims, rerun", Conclusion: r.conclusion()}
+	page.Add("Verdicts", append([]report.Block{r.Tally()}, r.method()...)...)
+	var seeds []string
+	for _, s := range r.Studies {
+		seeds = append(seeds, fmt.Sprintf("1 to %d for %s", s.Seeds, s.Paper))
+		var blocks []report.Block
+		for _, table := range s.Tables() {
+			blocks = append(blocks, table)
+		}
+		page.Add(s.Title, append(blocks, report.Paragraph("What had to be assumed:"), report.List(s.Assumptions))...)
+		for _, t := range s.trials {
+			page.Add(fmt.Sprintf("The runs for %s: %s", s.Paper, t.name), t.blocks()...)
+		}
+	}
+	page.Seeds = strings.Join(seeds, ", ")
+	return page
+}
+
+func (r *Report) method() []report.Block {
+	if r.Quick {
+		return []report.Block{report.Paragraph(method), legend, report.Paragraph(quickMethod)}
+	}
+	return []report.Block{report.Paragraph(method), legend}
+}
+
+// Tally counts each paper's verdicts.
+func (r *Report) Tally() report.Table {
+	t := report.Table{Columns: columns("paper", "claims")}
+	for _, v := range verdicts {
+		t.Columns = append(t.Columns, report.Column{Title: string(v)})
+	}
+	for _, s := range r.Studies {
+		row := append(texts(string(s.Paper)), report.Count.Cell(float64(len(s.Claims))))
+		for _, v := range verdicts {
+			row = append(row, report.Count.Cell(float64(count(s.Claims, v))))
+		}
+		t.Add(row...)
+	}
+	return t
+}
+
+func count(claims []Claim, v Verdict) int {
+	return len(slices.DeleteFunc(slices.Clone(claims), func(c Claim) bool { return c.Verdict != v }))
+}
+
+func (r *Report) conclusion() string {
+	var claims []Claim
+	for _, s := range r.Studies {
+		claims = append(claims, s.Claims...)
+	}
+	return fmt.Sprintf("Of %d claims, the runs bear out %d, find a smaller change for %d and no difference for %d, and "+
+		"reverse %d. Each verdict rests on the assumptions listed with it.", len(claims),
+		count(claims, Holds), count(claims, Smaller), count(claims, NoDifference), count(claims, Reversed))
+}
+
+// Tables returns the claims of each experiment for people. If the caller's policies ran, a last table sets them
+// against the paper's.
+func (s Study) Tables() (tables []report.Table) {
+	guests := report.Table{
+		Title: "Other policies, over all points", Columns: columns("experiment", "metric", "compared", "ours"),
+	}
+	for _, t := range s.trials {
+		table := report.Table{Title: t.name, Columns: columns("verdict", "metric", "at", "compared", "paper", "ours")}
+		for _, c := range s.Claims {
+			if c.Experiment == t.name {
+				row := texts(string(c.Verdict), c.label, c.At, c.Subject+" vs "+c.Baseline)
+				table.Add(append(row, c.Paper.cell(), report.Fraction.Estimate(c.Ours))...)
+			}
+		}
+		tables = append(tables, table)
+		for _, guest := range s.guests {
+			for _, m := range t.Metrics() {
+				change := t.change(figure{all, guest, m}, figure{all, s.proposal, m})
+				guests.Add(append(texts(t.name, t.Axis(m).Label, guest+" vs "+s.proposal), report.Fraction.Estimate(change))...)
+			}
+		}
+	}
+	if len(guests.Rows) > 0 {
+		tables = append(tables, guests)
+	}
+	return tables
+}
+
+func (c Change) direction() string {
+	if c.Lower {
+		return "lower"
+	}
+	return "higher"
+}
+
+func (c Change) cell() report.Cell {
+	if c.By == 0 {
+		return report.Text(c.direction())
+	}
+	return report.Fraction.Cell(c.sign() * c.By)
+}
+
+// blocks returns a chart and a table for each metric.
+func (t trial) blocks() (blocks []report.Block) {
+	for _, m := range t.Metrics() {
+		for _, chart := range t.Charts(m) {
+			blocks = append(blocks, chart)
+		}
+		blocks = append(blocks, t.numbers(m))
+	}
+	return blocks
+}
+
+// numbers has a column for each policy. Under each row of ours stands the paper's, if it prints one.
+func (t trial) numbers(m simharness.Metric) report.Table {
+	table, unit := report.Table{Columns: columns(append([]string{t.parameter()}, t.Policies()...)...)}, t.Axis(m).Unit
+	for _, at := range t.values(all) {
+		ours, theirs := texts(at), texts("paper")
+		for _, policy := range t.Policies() {
+			ours = append(ours, unit.Estimate(t.Estimate(experiment.Point{t.parameter(): at}, policy, m)))
+			if v, ok := t.printed[figure{at, policy, m}]; ok { // the caller's policies come last
+				theirs = append(theirs, unit.Cell(v))
+			}
+		}
+		if table.Add(ours...); t.printed != nil {
+			table.Add(theirs...)
+		}
+	}
+	return table
+}
+
+func columns(titles ...string) (all []report.Column) {
+	for _, title := range titles {
+		all = append(all, report.Column{Title: title})
+	}
+	return all
+}
+
+func texts(words ...string) (cells []report.Cell) {
+	for _, word := range words {
+		cells = append(cells, report.Text(word))
+	}
+	return cells
+}

@@ -1,0 +1,135 @@
+package reproduce
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io/fs"
+	"strconv"
+	"strings"
+
+	"github.com/gridrep/gridrep/internal/stats"
+	"github.com/gridrep/gridrep/simharness"
+	"github.com/gridrep/gridrep/simharness/experiment"
+	"github.com/gridrep/gridrep/simharness/report"
+)
+
+// trial is an experiment that has been run, with what its paper prints. It has one parameter.
+type trial struct {
+	*experiment.Results
+	name    string
+	printed map[figure]float64
+}
+
+// figure picks a number from a trial.
+type figure struct {
+	at     string // a value of the parameter, or all
+	policy string
+	metric simharness.Metric
+}
+
+// all stands for the sum over the points that were run.
+const all = "all"
+
+// readPrinted reads a paper's table, if there is one: a row for each point and metric, and a column for each policy.
+func readPrinted(file string) (map[figure]float64, error) {
+	data, err := files.ReadFile("papers/" + file + ".csv")
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	rows, err := csv.NewReader(bytes.NewReader(data)).ReadAll()
+	if err != nil {
+		return nil, err
+	}
+	printed := map[figure]float64{}
+	for _, row := range rows[1:] {
+		for i := 2; i < len(row); i++ {
+			v, err := strconv.ParseFloat(strings.Replace(row[i], "%", "e-2", 1), 64)
+			if err != nil {
+				return nil, fmt.Errorf("%s.csv: %w", file, err)
+			}
+			printed[figure{row[0], rows[0][i], simharness.Metric(row[1])}] = v
+		}
+	}
+	return printed, nil
+}
+
+// only returns the one parameter of a point, and its value.
+func only(p experiment.Point) (parameter, value string) {
+	for parameter, value = range p {
+		break
+	}
+	return parameter, value
+}
+
+// values returns those of the parameter that were run, and that at stands for.
+func (t trial) values(at string) (values []string) {
+	for _, p := range t.Points() {
+		if _, value := only(p); at == all || at == value {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
+func (t trial) parameter() string {
+	parameter, _ := only(t.Points()[0])
+	return parameter
+}
+
+// ours returns a figure for each seed.
+func (t trial) ours(f figure) (sums []float64) {
+	for _, value := range t.values(f.at) {
+		samples := t.Samples(experiment.Point{t.parameter(): value}, f.policy, f.metric)
+		for i := range sums {
+			samples[i] += sums[i]
+		}
+		sums = samples
+	}
+	return sums
+}
+
+// theirs returns a figure of the paper.
+func (t trial) theirs(f figure) (sum float64) {
+	for _, value := range t.values(f.at) {
+		sum += t.printed[figure{value, f.policy, f.metric}]
+	}
+	return sum
+}
+
+// change returns subject / baseline - 1.
+func (t trial) change(subject, baseline figure) report.Estimate {
+	ratio := stats.Ratio(t.ours(subject), t.ours(baseline))
+	ratio.Mean--
+	return report.Estimate(ratio)
+}
+
+// claim judges a change between two figures that differ in their policy, their point or their metric.
+func (t trial) claim(subject, baseline figure, paper Change) Claim {
+	c := Claim{
+		Experiment: t.name, At: all, Metric: subject.metric, Subject: subject.policy, Baseline: baseline.policy,
+		Paper: paper, Ours: t.change(subject, baseline), label: t.Axis(subject.metric).Label,
+	}
+	if subject.at != all {
+		c.At = t.parameter() + " " + subject.at
+	}
+	switch {
+	case subject.at != baseline.at:
+		c.Baseline = t.parameter() + " " + baseline.at
+	case subject.metric != baseline.metric:
+		c.Baseline = "its " + t.Axis(baseline.metric).Label
+	}
+	c.Verdict = judge(c.Paper, c.Ours)
+	return c
+}
+
+// against judges a change from another policy.
+func (t trial) against(subject figure, baseline string, paper Change) Claim {
+	return t.claim(subject, figure{subject.at, baseline, subject.metric}, paper)
+}
+
+// asPrinted judges the change from another policy that the paper's table shows.
+func (t trial) asPrinted(subject figure, baseline string) Claim {
+	return t.against(subject, baseline, changeOf(t.theirs(subject)/t.theirs(figure{subject.at, baseline, subject.metric})-1))
+}
