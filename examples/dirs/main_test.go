@@ -28,7 +28,7 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-func TestCopiesFollowDemand(t *testing.T) {
+func TestAnOverfullSiteIsRelievedAndReadsFollow(t *testing.T) {
 	t.Chdir(t.TempDir())
 	put(t, "a/f", []byte("first"))
 	put(t, "a/g", []byte("other"))

@@ -91,6 +91,11 @@ func (r *Runner) drain(s *stripe) {
 func (r *Runner) count(part []Request) {
 	e, accesses := r.engine, make([]gridmodel.Access, 0, recordPart)
 	for i := range part {
+		if id := part[i].FileID; uint(id) < uint(e.grid.FileSpan()) {
+			r.fetched += uint32(len(e.grid.FileName(id))) + e.grid.Count(id)
+		}
+	}
+	for i := range part {
 		if a, err := e.resolve(&part[i]); err == nil {
 			accesses = append(accesses, a)
 		} else if r.unknown.count++; r.unknown.first == nil {
@@ -98,7 +103,6 @@ func (r *Runner) count(part []Request) {
 		}
 	}
 	for _, a := range accesses {
-		r.fetched += e.grid.Count(a.File)
 		for reader := range e.grid.Readers(a.File) {
 			r.fetched += reader.Count
 			break

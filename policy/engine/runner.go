@@ -100,10 +100,12 @@ func (r *Runner) Do(f func(*Engine) error) error {
 // outside Run. When ctx ends, it cancels the Mover's calls, waits for them, and returns nil; it may then be run again.
 // The only error is that it is running already.
 func (r *Runner) Run(ctx context.Context) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	if err := r.start(ctx); err != nil {
 		return err
 	}
-	defer r.stop()
+	defer r.stop(cancel)
 	rounds, beats := time.NewTicker(r.opts.Period), time.NewTicker(r.beat)
 	defer rounds.Stop()
 	defer beats.Stop()
@@ -141,10 +143,9 @@ func (r *Runner) start(ctx context.Context) error {
 	return nil
 }
 
-func (r *Runner) stop() {
-	// Whoever takes the lock after this sees that the context has ended, and starts no further call.
-	r.mu.Lock()
-	r.flush()
+func (r *Runner) stop(cancel context.CancelFunc) {
+	r.mu.Lock() // so that whoever takes it next starts no further call
+	cancel()
 	r.mu.Unlock()
 	r.calls.Wait()
 
