@@ -146,7 +146,7 @@ func TestOneRegisterServesManyGoroutines(t *testing.T) {
 		})
 	}
 	for epoch := range consistency.Epoch(20) {
-		assert.NoError(t, r.Rearrange(t.Context(), epoch, swapped(ids(5), A, consistency.NodeID(epoch%5))))
+		require.NoError(t, r.Rearrange(t.Context(), epoch, swapped(ids(5), A, consistency.NodeID(epoch%5))))
 	}
 	workers.Wait()
 	assert.Equal(t, "49", valueOf(t, r))

@@ -158,14 +158,14 @@ func TestAnalyzeAgreesWithEnumeration(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s := drawSpecimen(t)
 		n, p := s.Size(), rapid.Float64Range(0, 1).Draw(t, "failure rate")
-		meets := [2]bool{true, true}
+		wantMeets := [2]bool{true, true}
 		want := [2]consistency.Tolerance{{Resilience: n}, {Resilience: n}}
 		for op := range consistency.Op(2) {
 			for up := range set(1) << n {
 				down := n - bits.OnesCount(uint(up))
 				if s.contains(op, up) {
 					want[op].Availability += math.Pow(p, float64(down)) * math.Pow(1-p, float64(n-down))
-					meets[op] = meets[op] && !s.contains(consistency.Write, ^up)
+					wantMeets[op] = wantMeets[op] && !s.contains(consistency.Write, ^up)
 				} else {
 					want[op].Resilience = min(want[op].Resilience, down-1)
 				}
@@ -174,7 +174,8 @@ func TestAnalyzeAgreesWithEnumeration(t *testing.T) {
 		// The specimen hides the system's formulas, so it is searched.
 		for _, system := range []consistency.System{s.System, s} {
 			got := must(consistency.Analyze(system, p))
-			require.Equal(t, meets, [2]bool{got.Intersects, got.WritesIntersect})
+			require.Equal(t, wantMeets[consistency.Read], got.Intersects)
+			require.Equal(t, wantMeets[consistency.Write], got.WritesIntersect)
 			for op, tolerance := range []consistency.Tolerance{got.Read, got.Write} {
 				require.Equal(t, want[op].Resilience, tolerance.Resilience)
 				require.InDelta(t, want[op].Availability, tolerance.Availability, 1e-12)
