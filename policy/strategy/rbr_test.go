@@ -205,16 +205,14 @@ func TestRBRTakesAnyScorer(t *testing.T) {
 	}
 }
 
-// RBR with another idea of popularity, and its own counting, placing and evicting.
-func ExampleRBRStages() {
-	stages, err := strategy.RBRStages(strategy.RBROptions{Budget: 0.5})
-	if err != nil {
-		panic(err)
+func TestRBRForgetsTheJobsOfLongAgo(t *testing.T) {
+	for rounds, want := range map[int]float64{31: 2, 32: 0} {
+		g, scores := rbrGrid(t, planSpec("s:9", "a b"), strategy.RBROptions{})
+		g.job(1, "s", "a b", 1)
+		for range rounds {
+			g.EndInterval()
+		}
+		g.read("s", "a", 2)
+		assert.InDelta(t, want, scores()[1]*float64(rounds+1), 1e-9)
 	}
-	stages.Scorer = policy.ScorerFunc(func(v policy.View, file gridmodel.FileID) float64 {
-		return float64(v.Count(file)) * float64(v.Size(file))
-	})
-	p := policy.Compose("rbr-by-bytes", stages)
-	fmt.Println(p.Name, "learns from jobs:", p.Observer != nil)
-	// Output: rbr-by-bytes learns from jobs: true
 }
