@@ -13,10 +13,15 @@ type bound struct {
 	numbers  []map[int32]int32 // each site's own numbers for files; nil while there is one site
 	least    []gridmodel.Bytes // each file's smallest size so far, which no copy of it is below
 	resized  bool              // some file came with two sizes
+
+	prefetched gridmodel.Bytes
 }
 
 func (b *bound) take(batch []trace.Request) {
 	for i := range batch {
+		if i%prefetchSize == 0 {
+			b.prefetch(batch[i:min(i+prefetchSize, len(batch))])
+		}
 		r := &batch[i]
 		if r.Site == len(b.sites) {
 			b.addSite()

@@ -2,7 +2,6 @@ package replay_test
 
 import (
 	"encoding/csv"
-	"maps"
 	"os"
 	"slices"
 	"strconv"
@@ -29,9 +28,9 @@ func TestCachesAgreeWithLibCacheSim(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, []string{"trace", "unit", "capacity", "policy", "requests", "miss_ratio", "byte_miss_ratio"}, rows[0])
 
-	tolerance := map[string]float64{"lru": 0.0001, "lfu": 0.0001, "sieve": 0.0001, "gdsf": 0.0001, "s3fifo": 0.002}
-	policies := builtins(t, slices.Collect(maps.Keys(tolerance))...)
-	rows = slices.DeleteFunc(rows[1:], func(row []string) bool { return tolerance[row[3]] == 0 })
+	names := []string{"lru", "lfu", "sieve", "gdsf", "s3fifo"}
+	policies := builtins(t, names...)
+	rows = slices.DeleteFunc(rows[1:], func(row []string) bool { return !slices.Contains(names, row[3]) })
 	require.Len(t, rows, 60)
 	for rows := range slices.Chunk(rows, 15) { // of one trace and unit, with three capacities
 		name, unit := rows[0][0], rows[0][1]
@@ -56,7 +55,7 @@ func TestCachesAgreeWithLibCacheSim(t *testing.T) {
 				for column, ratio := range map[int]float64{5: got.MissRatio, 6: got.ByteMissRatio} {
 					want, err := strconv.ParseFloat(row[column], 64)
 					require.NoError(t, err)
-					assert.InDelta(t, want, ratio, tolerance[row[3]], row)
+					assert.InDelta(t, want, ratio, 0.0001, row)
 				}
 			}
 		})

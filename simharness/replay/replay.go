@@ -50,6 +50,7 @@ type replay struct {
 	mu          sync.Mutex
 	done, total int64
 	resized     bool
+	unplanned   bool // some planner had no round
 }
 
 // stream runs the one policy and the bound as the log is read.
@@ -129,7 +130,10 @@ func (r *replay) runPolicy(ctx context.Context, ranking *Ranking, i int, play fu
 		return fmt.Errorf("%s: %w", p.Name, err)
 	}
 	err = play(func(batch []trace.Request) error { return run.take(ctx, batch) })
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	ranking.Results[i] = run.result()
+	r.unplanned = r.unplanned || p.Planner != nil && run.view.Interval() == 0
 	return err
 }
 
@@ -165,6 +169,9 @@ func (r *replay) comparison() *Comparison {
 	if r.resized {
 		c.Notes = append(c.Notes, "some files came with several sizes: a copy keeps the size that it was made with, "+
 			"and the lower bound takes the smallest")
+	}
+	if r.unplanned {
+		c.Notes = append(c.Notes, "the log ends before a planner's first round: --period brings the rounds sooner")
 	}
 	if c.Rankings[0].Capacity >= c.DistinctBytes {
 		c.Notes = append(c.Notes, "every site has room for all files: a capacity such as 10% tells policies apart better")

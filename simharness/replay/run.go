@@ -29,6 +29,7 @@ type run struct {
 	misses        int64
 	missed, moved gridmodel.Bytes
 	readSeconds   float64
+	prefetched    int
 }
 
 func newRun(p policy.Policy, capacity gridmodel.Bytes, src *source, o Options) (*run, error) {
@@ -49,6 +50,9 @@ func newRun(p policy.Policy, capacity gridmodel.Bytes, src *source, o Options) (
 
 func (r *run) take(ctx context.Context, batch []trace.Request) error {
 	for i := range batch {
+		if i%prefetchSize == 0 {
+			r.prefetch(batch[i:min(i+prefetchSize, len(batch))])
+		}
 		request := &batch[i]
 		for r.rounds.due(request.Time) {
 			r.engine.Advance(gridmodel.Time(r.rounds.start(request.Time, r.view.FileSpan())))

@@ -11,6 +11,8 @@ type ids struct {
 	all   []uint64 // by number
 	slots []idSlot // a power of two, at most half full
 	salt  uint64   // keeps a log from being made to collide; it changes no number
+
+	prefetched int32 // keeps the compiler from dropping the loads of prefetch
 }
 
 type idSlot struct {
@@ -33,10 +35,19 @@ func (t *ids) number(id uint64) int {
 	return len(t.all) - 1
 }
 
-// find returns the slot that holds id, or the empty one in which it belongs.
-func (t *ids) find(id uint64) *idSlot {
+// prefetch loads the slot of an id. Done for many ids in a row, the waits for memory overlap.
+func (t *ids) prefetch(id uint64) { t.prefetched += t.slots[t.home(id)].rank }
+
+// home returns the slot at which the search for an id starts.
+func (t *ids) home(id uint64) uint64 {
 	hi, lo := bits.Mul64(id^t.salt, 0x9e3779b97f4a7c15)
 	i, _ := bits.Mul64((hi^lo)*0xbf58476d1ce4e5b9, uint64(len(t.slots)))
+	return i
+}
+
+// find returns the slot that holds id, or the empty one in which it belongs.
+func (t *ids) find(id uint64) *idSlot {
+	i := t.home(id)
 	for t.slots[i].id != id && t.slots[i].rank > 0 {
 		i = (i + 1) & uint64(len(t.slots)-1)
 	}

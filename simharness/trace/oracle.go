@@ -64,6 +64,9 @@ func (o *oracle) readBlock(dst []Request) (int, error) {
 	case len(block)%oracleRecord != 0:
 		return 0, errors.New("the oracleGeneral log is cut short: its length is not a multiple of 24 bytes")
 	}
+	for record := range slices.Chunk(block, oracleRecord) {
+		o.files.prefetch(binary.LittleEndian.Uint64(record[4:]))
+	}
 	n := 0
 	for record := range slices.Chunk(block, oracleRecord) {
 		size := binary.LittleEndian.Uint32(record[12:])
