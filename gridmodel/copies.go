@@ -39,8 +39,15 @@ func (f *file) search(site SiteID) (int, bool) {
 }
 
 func (f *file) copyAt(site SiteID) *Copy {
-	if i, ok := f.search(site); ok {
-		return &f.copies[i]
+	for copies := f.copies; len(copies) > 0; {
+		mid := len(copies) / 2
+		if c := &copies[mid]; c.Site == site {
+			return c
+		} else if c.Site < site {
+			copies = copies[mid+1:]
+		} else {
+			copies = copies[:mid]
+		}
 	}
 	return nil
 }

@@ -116,7 +116,7 @@ func (e *Engine) AddFile(spec gridmodel.File) (gridmodel.FileID, error) {
 		return id, err
 	}
 	if int(id) == len(e.isDirty) {
-		e.isDirty = append(e.isDirty, false)
+		e.flying, e.isDirty = append(e.flying, nil), append(e.isDirty, false)
 	}
 	e.version++
 	e.mark(id)
@@ -170,8 +170,9 @@ func (e *Engine) AddCopy(file, site string) error {
 	return nil
 }
 
-// RemoveCopy says that a copy is lost or damaged, even if it is pinned. Its space counts as free. A copy that is
-// being made there is not believed when it succeeds, since it may be the one that was lost.
+// RemoveCopy says that a copy is lost or damaged, even if it is pinned. Its space counts as free, and the host
+// deletes what is left of it, or Reconcile may take it in again. A copy that is being made there is not believed when
+// it succeeds, since it may be the one that was lost.
 func (e *Engine) RemoveCopy(file, site string) error {
 	p, err := e.place(file, site)
 	if err != nil {

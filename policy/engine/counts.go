@@ -45,7 +45,9 @@ func (c *Counts) sorted() []counted {
 	for key, n := range c.n {
 		all = append(all, counted{key.file, key.site, n})
 	}
-	slices.SortFunc(all, func(a, b counted) int { return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Site, b.Site)) })
+	slices.SortFunc(all, func(a, b counted) int {
+		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Site, b.Site))
+	})
 	return all
 }
 

@@ -28,9 +28,8 @@ func (e *Engine) Tasks() iter.Seq[Task] {
 func (e *Engine) next() *flight {
 	for e.head < len(e.queue) {
 		turn := e.queue[e.head]
-		e.queue[e.head] = ticket{}
-		if e.head++; e.head == len(e.queue) {
-			e.queue, e.head = e.queue[:0], 0
+		if e.head++; 2*e.head >= len(e.queue) { // so that a queue which is never empty does not grow for ever
+			e.queue, e.head = e.queue[:copy(e.queue, e.queue[e.head:])], 0
 		}
 		f := turn.flight
 		if f.Phase != queued || f.Stamp.Seq != turn.seq {
@@ -49,6 +48,9 @@ func (e *Engine) next() *flight {
 		}
 		e.enter(f, started, e.opts.Timeout)
 		return f
+	}
+	if cap(e.queue) > keptFlights { // a large plan has passed through
+		e.queue = nil
 	}
 	return nil
 }

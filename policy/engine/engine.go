@@ -18,9 +18,10 @@ type Engine struct {
 	random *rand.PCG
 	fault  error // the policy's first failure since the last round
 
-	stamp    Stamp    // the latest given out
-	work     int      // how many flights there are
-	queue    []ticket // for Tasks, from head on
+	stamp    Stamp     // the latest given out
+	flying   []*flight // by file, a list with one for each copy that is pending or withdrawn
+	work     int       // how many flights there are
+	queue    []ticket  // for Tasks, from head on
 	head     int
 	timers   minheap.Heap[gridmodel.Time, *flight]
 	recycled []*flight
@@ -40,7 +41,6 @@ type Engine struct {
 
 // siteWork is what the engine has under way at one site.
 type siteWork struct {
-	flights           []*flight // by slot, one for each copy that is pending or withdrawn
 	inbound, outbound int
 	blocked           []*flight       // copies that wait for deletions to make room, oldest first
 	blockedBytes      gridmodel.Bytes // their size
@@ -86,7 +86,7 @@ func newEngine(grid *gridmodel.Grid, o Options) *Engine {
 	e.view = e.world.View()
 	grid.KeepHistory(o.history())
 	e.growSites()
-	e.isDirty = make([]bool, grid.FileSpan())
+	e.flying, e.isDirty = make([]*flight, grid.FileSpan()), make([]bool, grid.FileSpan())
 	e.markAll()
 	return e
 }
@@ -127,17 +127,19 @@ func (e *Engine) Stamp() Stamp {
 
 // setCopy and dropCopy are the only ways in which a copy changes, so that the policy, repair and the listings in
 // progress hear of each change.
-func (e *Engine) setCopy(file gridmodel.FileID, site gridmodel.SiteID, to gridmodel.CopyState) gridmodel.Slot {
-	had := e.view.Has(file, site)
+func (e *Engine) setCopy(file gridmodel.FileID, site gridmodel.SiteID, to gridmodel.CopyState) {
+	old, existed := e.grid.CopyAt(file, site)
+	had, has := existed && old.State != gridmodel.Withdrawn, to != gridmodel.Withdrawn
 	slot := e.grid.PutCopy(file, site, to)
 	e.touch(file, site)
-	if has := to != gridmodel.Withdrawn; has && !had {
-		e.grid.SetMoving(file, site, false)
+	if has && !had {
+		if old.Moving {
+			e.grid.SetMoving(file, site, false)
+		}
 		e.observe(policy.Event{Kind: policy.Added, File: file, Site: site, Slot: slot})
 	} else if had && !has {
 		e.observe(policy.Event{Kind: policy.Removed, File: file, Site: site, Slot: slot})
 	}
-	return slot
 }
 
 func (e *Engine) dropCopy(file gridmodel.FileID, site gridmodel.SiteID) {

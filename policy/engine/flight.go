@@ -35,7 +35,7 @@ type flight struct {
 	// Doubtful says that the host has reported a loss here while the copy was with it, so its success proves nothing.
 	Doubtful bool
 
-	slot    gridmodel.Slot
+	sibling *flight // the next on the same file
 	version uint64
 }
 
@@ -59,14 +59,16 @@ const (
 	byAdmitter
 )
 
+// keptFlights bounds the memory that is kept for work to come.
+const keptFlights = 256
+
 // ticket is a flight's turn in the queue. It lapses when the flight leaves that phase.
 type ticket struct {
 	flight *flight
 	seq    uint64
 }
 
-// open begins a flight on the copy in a slot of its site.
-func (e *Engine) open(f *flight, slot gridmodel.Slot) *flight {
+func (e *Engine) open(f *flight) *flight {
 	var p *flight
 	if n := len(e.recycled); n > 0 {
 		p, e.recycled = e.recycled[n-1], e.recycled[:n-1]
@@ -74,12 +76,8 @@ func (e *Engine) open(f *flight, slot gridmodel.Slot) *flight {
 		p = new(flight)
 	}
 	*p = *f
-	p.slot, p.version = slot, e.version
-	site := &e.sites[f.Site]
-	if lacking := int(slot) + 1 - len(site.flights); lacking > 0 {
-		site.flights = append(site.flights, make([]*flight, lacking)...)
-	}
-	site.flights[slot] = p
+	p.sibling, p.version = e.flying[f.File], e.version
+	e.flying[f.File] = p
 	e.work++
 	e.account(p, 1)
 	return p
@@ -87,15 +85,18 @@ func (e *Engine) open(f *flight, slot gridmodel.Slot) *flight {
 
 // close ends a flight, and leaves its copy as it is. The flight must not be used after the next open.
 func (e *Engine) close(f *flight) {
-	const keep = 64
 	e.account(f, -1)
 	e.work--
-	site := &e.sites[f.Site]
-	if site.flights[f.slot] = nil; f.Phase == blocked {
+	link := &e.flying[f.File]
+	for *link != f {
+		link = &(*link).sibling
+	}
+	if *link = f.sibling; f.Phase == blocked {
+		site := &e.sites[f.Site]
 		site.blockedBytes -= e.grid.Size(f.File)
 		site.blocked = slices.DeleteFunc(site.blocked, func(other *flight) bool { return other == f })
 	}
-	if f.Phase == started && len(e.recycled) < keep { // others are closed by loops over lists of flights
+	if f.Phase == started && len(e.recycled) < keptFlights { // others may still be in a caller's list
 		e.recycled = append(e.recycled, f)
 	}
 	f.Phase = over
@@ -143,11 +144,9 @@ func (e *Engine) file(f *flight, timed bool) {
 
 // flights returns all of them, in the order in which they entered their phases.
 func (e *Engine) flights() (all []*flight) {
-	for i := range e.sites {
-		for _, f := range e.sites[i].flights {
-			if f != nil {
-				all = append(all, f)
-			}
+	for _, f := range e.flying {
+		for ; f != nil; f = f.sibling {
+			all = append(all, f)
 		}
 	}
 	slices.SortFunc(all, func(a, b *flight) int { return cmp.Compare(a.Stamp.Seq, b.Stamp.Seq) })
@@ -156,22 +155,18 @@ func (e *Engine) flights() (all []*flight) {
 
 // flightAt returns the work on the copy of a file at a site, or nil.
 func (e *Engine) flightAt(file gridmodel.FileID, site gridmodel.SiteID) *flight {
-	c, _ := e.grid.CopyAt(file, site)
-	return e.flightOn(c)
-}
-
-func (e *Engine) flightOn(c gridmodel.Copy) *flight {
-	if c.State == gridmodel.Ready { // as is the Copy that stands for none
-		return nil
+	f := e.flying[file]
+	for f != nil && f.Site != site {
+		f = f.sibling
 	}
-	return e.sites[c.Site].flights[c.Slot]
+	return f
 }
 
 // flightsOf returns those of one file, in the order of their sites.
 func (e *Engine) flightsOf(file gridmodel.FileID) (all []*flight) {
 	for c := range e.grid.Copies(file) {
 		if c.State != gridmodel.Ready {
-			all = append(all, e.flightOn(c))
+			all = append(all, e.flightAt(file, c.Site))
 		}
 	}
 	return all

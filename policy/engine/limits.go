@@ -38,7 +38,8 @@ func (l Limits) Validate() error {
 	check(l.ActionsPerRound >= 0, "actions_per_round", "%d is negative", l.ActionsPerRound)
 	check(l.BytesPerRound >= 0, "bytes_per_round", "%d is negative", l.BytesPerRound)
 	check(l.HighWatermark >= 0 && l.HighWatermark <= 1, "high_watermark", "%v is not from 0 to 1", l.HighWatermark)
-	check(l.LowWatermark >= 0 && l.LowWatermark <= l.high(), "low_watermark", "%v is not from 0 to the high watermark", l.LowWatermark)
+	check(l.LowWatermark >= 0 && l.LowWatermark <= l.high(), "low_watermark",
+		"%v is not from 0 to the high watermark", l.LowWatermark)
 	return errors.Join(errs...)
 }
 

@@ -25,7 +25,8 @@ type Options struct {
 	Epoch uint64
 
 	// Timeout is how long a task may run before it counts as failed. The default is for ever. A task that timed out
-	// may still take effect, so with a Timeout the Mover must refuse stale tasks: see Stamp.
+	// may still take effect, so with a Timeout the Mover must refuse stale tasks: see Stamp. One that is still not
+	// reported after 100 times as long (100 hours, if it was given up with no Timeout) is taken to have no effect.
 	Timeout time.Duration
 	// Backoff is the wait after a task has failed, by default a second. It doubles with each further failure, up to
 	// MaxBackoff, by default 10 minutes.

@@ -33,20 +33,21 @@ func (e *Engine) Read(a gridmodel.Access) (gridmodel.SiteID, error) {
 		return noSource, err
 	}
 	e.grid.Record(a.File, a.Site, 1)
-	if c, _ := e.grid.CopyAt(a.File, a.Site); e.grid.Readable(c) {
-		e.accessed(a, 1, c, a.Site)
+	own, _ := e.grid.CopyAt(a.File, a.Site)
+	if e.grid.Readable(own) {
+		e.accessed(a, 1, own, a.Site)
 		return a.Site, nil
 	}
 	from := e.bestSource(a)
 	serving := from
-	if e.view.Has(a.File, a.Site) {
+	if own.State == gridmodel.Pending {
 		serving = noSource // the reader may wait for the copy that is on its way
 	} else if from != noSource {
 		e.grid.AddTally(from, gridmodel.Tally{Requests: 1})
 		e.admit(a, from)
 	}
-	c, _ := e.grid.CopyAt(a.File, a.Site)
-	if e.accessed(a, 1, c, serving); from == noSource {
+	own, _ = e.grid.CopyAt(a.File, a.Site)
+	if e.accessed(a, 1, own, serving); from == noSource {
 		return noSource, ErrUnreachable
 	}
 	return from, nil
@@ -140,7 +141,8 @@ func (e *Engine) ranked(a gridmodel.Access) []gridmodel.SiteID {
 	sites := s.sources[:0]
 	if own, _ := e.grid.CopyAt(a.File, a.Site); e.opts.Policy.Selector != nil && !e.grid.Readable(own) {
 		for _, site := range e.askSelector(a) {
-			if c, _ := e.grid.CopyAt(a.File, site); e.grid.Readable(c) && !s.listed[site] && e.grid.Bandwidth(site, a.Site) > 0 {
+			c, _ := e.grid.CopyAt(a.File, site)
+			if e.grid.Readable(c) && !s.listed[site] && e.grid.Bandwidth(site, a.Site) > 0 {
 				sites, s.listed[site] = append(sites, site), true
 			}
 		}

@@ -14,6 +14,9 @@ type repair struct {
 	unmet  []Need
 	again  []gridmodel.FileID                // the files to look at next time too
 	spares map[gridmodel.SiteID]*spareCopies // of the full sites that were looked at
+
+	// tooLarge is a size for which no site at all can make room, or 0; and mostRoom the bytes that were free then.
+	tooLarge, mostRoom gridmodel.Bytes
 }
 
 // Repair enforces the rules alone. It copies the files that lack copies or spread, the most endangered first; deletes
@@ -82,7 +85,9 @@ func (r *repair) review(file gridmodel.FileID) {
 
 // replacing reports whether the copy that is to take over from one that is moving is still on its way.
 func (r *repair) replacing(file gridmodel.FileID, site gridmodel.SiteID) bool {
-	return slices.ContainsFunc(r.flightsOf(file), func(f *flight) bool { return f.Kind == policy.Copy && f.Replaces == site })
+	return slices.ContainsFunc(r.flightsOf(file), func(f *flight) bool {
+		return f.Kind == policy.Copy && f.Replaces == site
+	})
 }
 
 // replenish gives one copy at a time to whichever file is the most endangered then.

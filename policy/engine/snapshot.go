@@ -16,8 +16,17 @@ import (
 	"github.com/gridrep/gridrep/policy"
 )
 
-// A snapshot is the magic text, a 4-byte version, an 8-byte length (both big-endian), that many bytes of a gob of
-// saved, and the SHA-256 of all that. Every version keeps this frame.
+// Every version of a snapshot has this frame, with numbers big-endian:
+//
+//	16 bytes  "gridrep snapshot"
+//	 4 bytes  the version
+//	 8 bytes  the length of the body
+//	          the body
+//	32 bytes  the SHA-256 of all the above
+//
+// The body of version 1 is one value of the type saved, in encoding/gob. In it, Grid is from
+// gridmodel.Catalog.MarshalBinary and Random from rand.PCG; Flights are in the order of their stamps; and Notes[i] is
+// about the file Noted[i]. The tests keep one in testdata/v1.snapshot.
 const (
 	magic           = "gridrep snapshot"
 	snapshotVersion = 1
@@ -101,7 +110,8 @@ func unframe(r io.Reader) ([]byte, error) {
 	if err := read(int64(headerSize)); err != nil {
 		return nil, err
 	}
-	version, length := binary.BigEndian.Uint32(buf.Bytes()[len(magic):]), binary.BigEndian.Uint64(buf.Bytes()[len(magic)+4:])
+	numbers := buf.Bytes()[len(magic):]
+	version, length := binary.BigEndian.Uint32(numbers), binary.BigEndian.Uint64(numbers[4:])
 	if err := read(int64(min(length, math.MaxInt64/2)) + sha256.Size); err != nil {
 		return nil, err
 	}
@@ -160,8 +170,7 @@ func (s *saved) engine(o Options) (*Engine, error) {
 		if f.Phase == started && f.Due == 0 && o.Timeout > 0 {
 			f.Due = s.Now.Add(o.Timeout)
 		}
-		c, _ := grid.CopyAt(f.File, f.Site)
-		e.file(e.open(f, c.Slot), f.Phase == delayed || f.Due != 0)
+		e.file(e.open(f), f.Phase == delayed || f.Due != 0)
 	}
 	for i, file := range s.Noted {
 		e.notes[file] = &s.Notes[i]

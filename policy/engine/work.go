@@ -10,8 +10,8 @@ import (
 // condemn withdraws a copy, to be deleted after the grace period.
 func (e *Engine) condemn(file gridmodel.FileID, site gridmodel.SiteID, why policy.Reason) {
 	e.spent.Actions++
-	slot := e.setCopy(file, site, gridmodel.Withdrawn)
-	f := e.open(&flight{Kind: policy.Delete, File: file, Site: site, From: gridmodel.NoSite, Reason: why}, slot)
+	e.setCopy(file, site, gridmodel.Withdrawn)
+	f := e.open(&flight{Kind: policy.Delete, File: file, Site: site, From: gridmodel.NoSite, Reason: why})
 	if e.opts.Grace > 0 {
 		e.enter(f, delayed, e.opts.Grace)
 	} else {
@@ -24,11 +24,11 @@ func (e *Engine) sweep(failed flight) {
 	if failed.Kind == policy.Copy {
 		failed.Reason = policy.Reason{Cause: Unconfirmed}
 	}
-	slot := e.setCopy(failed.File, failed.Site, gridmodel.Withdrawn)
+	e.setCopy(failed.File, failed.Site, gridmodel.Withdrawn)
 	f := e.open(&flight{
 		Kind: policy.Delete, File: failed.File, Site: failed.Site, From: gridmodel.NoSite, Reason: failed.Reason,
 		Failures: failed.Failures + 1,
-	}, slot)
+	})
 	e.enter(f, delayed, e.opts.backoff(f.Failures))
 }
 
@@ -39,7 +39,8 @@ func (e *Engine) beginCopy(a *policy.Action, from gridmodel.SiteID, by origin) {
 		e.condemn(victim, a.Site, policy.Reason{Cause: Evicted, Value: a.Reason.Limit, Limit: a.Reason.Value})
 	}
 	next := flight{
-		Kind: policy.Copy, Origin: by, File: a.File, Site: a.Site, From: from, Replaces: gridmodel.NoSite, Reason: a.Reason,
+		Kind: policy.Copy, Origin: by, File: a.File, Site: a.Site, From: from,
+		Replaces: gridmodel.NoSite, Reason: a.Reason,
 	}
 	if a.Kind == policy.Move {
 		e.version++ // a deletion may be leaning on the copy that moves
@@ -56,7 +57,8 @@ func (e *Engine) beginCopy(a *policy.Action, from gridmodel.SiteID, by origin) {
 	}
 	e.spent.Actions++
 	e.spent.Bytes += e.grid.Size(a.File)
-	e.enter(e.open(&next, e.setCopy(a.File, a.Site, gridmodel.Pending)), blocked, 0)
+	e.setCopy(a.File, a.Site, gridmodel.Pending)
+	e.enter(e.open(&next), blocked, 0)
 	e.fit(a.Site)
 }
 

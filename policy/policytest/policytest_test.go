@@ -134,7 +134,9 @@ func TestEachFaultIsFoundAndNoOther(t *testing.T) {
 		want    error
 		says    string
 	}{
-		"no policy":    {func() (policy.Policy, error) { return policy.Policy{}, broken }, policytest.ErrFailed, "broken"},
+		"no policy": {
+			func() (policy.Policy, error) { return policy.Policy{}, broken }, policytest.ErrFailed, "broken",
+		},
 		"no factory":   {nil, policytest.ErrFailed, "the factory panics"},
 		"needs a site": {always(planning(firstSite)), policytest.ErrFailed, "policytest_test.go:"},
 		"planner fails": {always(policy.Policy{Planner: policy.PlannerFunc(

@@ -52,7 +52,8 @@ func (m *machine) setLink() {
 }
 
 func (m *machine) addFile() {
-	f := &gridmodel.File{Name: m.name("f"), Size: one[gridmodel.Bytes](m, "size", 1, 2, 1, 3, 0), Rules: m.drawFileRules()}
+	f := &gridmodel.File{Name: m.name("f"), Size: one[gridmodel.Bytes](m, "size", 1, 2, 1, 3, 0)}
+	f.Rules = m.drawFileRules()
 	for range one(m, "copies", 2, 1, 3, 4) {
 		if site := m.anySite(); !slices.Contains(f.At, site) {
 			f.At = append(f.At, site)
@@ -90,7 +91,7 @@ func (m *machine) setRules() {
 func (m *machine) pin() {
 	at := m.anySpot()
 	if err := m.engine.SetPinned(at.file, at.site, !m.pinned[at]); err != nil {
-		m.must(errors.Is(err, engine.ErrNoCopy) && !m.pinned[at], "only a copy that is not confirmed cannot be pinned", err)
+		m.must(errors.Is(err, engine.ErrNoCopy) && !m.pinned[at], "a confirmed copy can be pinned", err)
 	} else if m.pinned[at] {
 		delete(m.pinned, at)
 	} else {

@@ -13,6 +13,7 @@ import (
 type hostile struct {
 	zeal     int // the most actions that it asks for at once; 0 stops it
 	heard    map[spot]gridmodel.Slot
+	events   int  // in this step
 	confused bool // an event did not fit the ones before
 }
 
@@ -52,7 +53,8 @@ func (h *hostile) action(v policy.View, file gridmodel.FileID, site gridmodel.Si
 func (h *hostile) actions(v policy.View) (all []policy.Action) {
 	h.tantrum(v)
 	for range v.Rand().IntN(h.zeal + 1) {
-		all = append(all, h.action(v, anyID[gridmodel.FileID](v, v.FileSpan()), anyID[gridmodel.SiteID](v, v.SiteSpan())))
+		file, site := anyID[gridmodel.FileID](v, v.FileSpan()), anyID[gridmodel.SiteID](v, v.SiteSpan())
+		all = append(all, h.action(v, file, site))
 	}
 	return all
 }
@@ -77,6 +79,9 @@ func (h *hostile) Sources(dst []gridmodel.SiteID, v policy.View, _ gridmodel.Acc
 }
 
 func (h *hostile) Observe(v policy.View, e policy.Event) {
+	if h.events++; h.events == 100_000 { // the engine would recover from a panic on this goroutine
+		go func() { panic("broken: a step ends") }()
+	}
 	if e.Kind != policy.Added && e.Kind != policy.Removed {
 		h.tantrum(v)
 		return

@@ -145,7 +145,8 @@ func (m *machine) drawOptions() engine.Options {
 	seconds := func(label string, of ...time.Duration) time.Duration { return one(m, label, of...) * time.Second }
 	o := engine.Options{
 		Seed: rapid.Uint64().Draw(m.t, "seed"), MaxBackoff: 4 * time.Second, Timeout: seconds("timeout", 3, 0),
-		Grace: seconds("grace", 0, 2), Cooldown: seconds("cooldown", 0, 0, 2), Hysteresis: one(m, "hysteresis", 0, 0, 0.5),
+		Grace: seconds("grace", 0, 2), Cooldown: seconds("cooldown", 0, 0, 2),
+		Hysteresis: one(m, "hysteresis", 0, 0, 0.5),
 	}
 	if one(m, "limits", false, true) {
 		o.Limits = engine.Limits{

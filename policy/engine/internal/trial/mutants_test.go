@@ -52,15 +52,14 @@ var mutants = []mutant{
 	{"hold a copy's source", "engine/flight.go", "«e.grid.Hold(f.File, f.From)»", skipped},
 	{"hold a read's source", "engine/read.go", "«e.grid.Hold(a.File, from)»", skipped},
 	{"distrust the selector", "engine/read.go", "«e.grid.Readable(c)» && !s.listed[site]", always},
-	{"repair only to sites that are up", "engine/destination.go", "«r.grid.State(site) != gridmodel.Up»", never},
+	{"repair only to sites that are up", "engine/destination.go", "«r.grid.State(site) != gridmodel.Up» ||", never},
 	{"repair obeys labels", "engine/destination.go", "«!e.grid.Allowed(file, site)»", never},
 	{"repair waits for a deletion", "engine/destination.go", "f == nil || «f.Phase != started»", always},
-	{"repair evicts only spare copies", "engine/destination.go", "file := s.files[i]; «r.deletable(file, site)»", always},
-	{"trim by the rules", "engine/trim.go", "obstacle, ok = r.view.CanDelete(file, site); «!ok»", never},
+	{"repair evicts only spare copies", "engine/victims.go", "«r.deletable(file, site)»", always},
+	{"trim by the rules", "engine/trim.go", "obstacle, ok := r.view.CanDelete(file, site)\n\tif «!ok»", never},
 	{"wait for the grace", "engine/work.go", "«e.opts.Grace > 0»", never},
 	{"wait for room", "engine/work.go", "«e.grid.Size(w.blocked[0].File) <= e.vacant(site)»", always},
 	{"reinstate only an intact copy", "engine/work.go", "case «f.Failures == 0»:", always},
-	{"overwrite a copy in doubt", "engine/work.go", "if «old.Failures == 0»", always},
 	{"check work again after a change", "engine/dispatch.go", "«f.version != e.version»", never},
 	{"check a deletion that is tried again", "engine/dispatch.go", "|| «f.Failures > 0» {", never},
 	{"check a copy's site again", "engine/work.go", "«e.grid.State(f.Site) == gridmodel.Up»", always},
@@ -75,6 +74,7 @@ var mutants = []mutant{
 	{"doubt a late copy after a loss", "engine/changes.go", "«e.doubtLateCopies(file, site)»", skipped},
 	{"doubt a listed copy while a deletion is out", "engine/late.go", "«l.Kind == policy.Delete»", never},
 	{"doubt a listing of what has changed", "engine/reconcile.go", "known && «l.touched[file]»", never},
+	{"hold back under steady demand", "engine/cooldown.go", "«c.Steady && by == byPlanner»", never},
 	{"keep what is newer than a listing", "engine/reconcile.go", "«!l.touched[file]»", always},
 }
 
@@ -126,18 +126,20 @@ func TestMutantsFailTheTrial(t *testing.T) {
 		t.Skip("set GRIDREP_MUTATE=1 to run the mutants")
 	}
 	binary := buildMutants(t, sources)
-	trial := func(mutant string, checks int) ([]byte, error) {
-		cmd := exec.Command(binary, "-test.run=Rules", "-rapid.seed=1", fmt.Sprint("-rapid.checks=", checks),
+	trial := func(mutant string) ([]byte, error) {
+		cmd := exec.Command(binary, "-test.run=Rules", "-rapid.seed=1", "-rapid.checks=7000",
 			"-rapid.nofailfile", "-rapid.shrinktime=1ns")
 		cmd.Env = append(os.Environ(), "GRIDREP_MUTANT="+mutant)
 		return cmd.CombinedOutput()
 	}
-	out, err := trial("none", 100)
-	require.NoError(t, err, "with no mutant: %s", out)
-	verdict := regexp.MustCompile(`(failed|panic) after \d+ tests: (broken: )?[^:\n]*`)
+	t.Run("no mutant", func(t *testing.T) {
+		out, err := trial("none")
+		require.NoError(t, err, "%s", out)
+	})
+	verdict := regexp.MustCompile(`((failed|panic) after \d+ tests|panic): (broken: )?[^:\n]*`)
 	for i, m := range mutants {
 		t.Run(m.name, func(t *testing.T) {
-			out, err := trial(fmt.Sprint(i), 3000)
+			out, err := trial(fmt.Sprint(i))
 			require.Error(t, err, "the mutant survives")
 			require.Regexp(t, verdict, string(out))
 			t.Logf("%s", verdict.Find(out))

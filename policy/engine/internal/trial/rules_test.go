@@ -30,9 +30,12 @@ func (m *machine) judge(t engine.Task) {
 
 func (m *machine) judgeDeletion(t engine.Task, at spot) {
 	least, _, domains := m.bounds(t.File)
-	others := m.sitesWhere(func(site string) bool { return site != t.Site && m.live(site) && m.safe(spot{t.File, site}) })
+	others := m.sitesWhere(func(site string) bool {
+		return site != t.Site && m.live(site) && m.safe(spot{t.File, site})
+	})
 	m.must(len(others) >= least, "a deletion leaves the minimum", t, others)
-	m.must(m.spread(others) >= min(domains, m.spread(append(others, t.Site))), "a deletion leaves the spread", t, others)
+	before := m.spread(append(others, t.Site))
+	m.must(m.spread(others) >= min(domains, before), "a deletion leaves the spread", t, others)
 	m.must(m.live(t.Site), "no deletion at a site that is down", t)
 	m.must(!m.pinned[at], "a pinned copy stays", t)
 	m.must(!slices.ContainsFunc(m.reads, func(r reading) bool { return r.spot == at }), "a copy being read stays", t)
@@ -68,7 +71,8 @@ func (m *machine) judgeCopy(t engine.Task, at spot) {
 	m.must(sum(taken) <= m.sites[t.Site].Capacity, "a copy fits", t, taken)
 	m.must(l.InboundPerSite == 0 || inbound < l.InboundPerSite, "the inbound limit holds", t)
 	m.must(l.OutboundPerSite == 0 || outbound < l.OutboundPerSite, "the outbound limit holds", t)
-	m.must(l.BytesPerRound == 0 || bytes == 0 || t.Size == 0 || bytes+t.Size <= l.BytesPerRound, "the byte limit holds", t)
+	alone := bytes == 0 || t.Size == 0
+	m.must(l.BytesPerRound == 0 || alone || bytes+t.Size <= l.BytesPerRound, "the byte limit holds", t)
 
 	_, most, _ := m.bounds(t.File)
 	catalog := m.catalog()
@@ -99,7 +103,7 @@ func (m *machine) catalog() map[spot]gridmodel.Copy {
 
 // check holds after every step.
 func (m *machine) check() {
-	m.steps++
+	m.steps, m.policy.events = m.steps+1, 0
 	catalog, announced := m.catalog(), 0
 	for at, c := range catalog {
 		if c.State == gridmodel.Ready {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/policy"
 	"github.com/gridrep/gridrep/policy/engine"
 )
 
@@ -13,6 +14,7 @@ import (
 // then unmet must be beyond help.
 func (m *machine) settle() {
 	const mostRounds, quietRounds = 100, 3
+	zeal := m.policy.zeal
 	m.policy.zeal = 0
 	m.endReads()
 	m.finishAll()
@@ -43,6 +45,28 @@ func (m *machine) settle() {
 	}
 	for _, file := range slices.Sorted(maps.Keys(m.files)) {
 		m.judgeSettled(file, slices.ContainsFunc(round.Unmet, func(n engine.Need) bool { return n.File == file }))
+	}
+	if m.options.Hysteresis > 0 {
+		m.policy.zeal = zeal
+		m.tireThePlanner()
+	}
+}
+
+// tireThePlanner lets it go on under steady demand. Each copy that it asks for can then be made only once, so its
+// work must end.
+func (m *machine) tireThePlanner() {
+	made := map[spot]bool{}
+	for range 20 {
+		m.advance(5 * time.Second)
+		m.plan()
+		first := len(m.reported)
+		m.finishAll()
+		for _, j := range m.reported[first:] {
+			if j.Kind == policy.Copy && j.Reason.Cause == causeOf(policy.Copy) {
+				m.must(!made[j.spot()], "with hysteresis, no copy is made twice", j.Task)
+				made[j.spot()] = true
+			}
+		}
 	}
 }
 

@@ -1,0 +1,202 @@
+package engine_test
+
+import (
+	"math/rand/v2"
+	"runtime"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/policy"
+	"github.com/gridrep/gridrep/policy/engine"
+	"github.com/gridrep/gridrep/policy/strategy"
+)
+
+func builtIn(tb testing.TB, name string) policy.Policy {
+	tb.Helper()
+	factory, err := strategy.ByName(name, nil)
+	require.NoError(tb, err)
+	p, err := factory()
+	require.NoError(tb, err)
+	return p
+}
+
+func finishTasks(e *engine.Engine) (n int) {
+	for t := range e.Tasks() {
+		e.Report(t, nil)
+		n++
+	}
+	return n
+}
+
+// scanner returns a function that reads the next of 1,000 files through a cache of 100, which always has to evict.
+func scanner(tb testing.TB) (miss func() (tasks int)) {
+	tb.Helper()
+	spec := evenGrid(1, 1000, 1000, 1)
+	spec.Sites = append(spec.Sites, gridmodel.Site{Name: "cache", Capacity: 100})
+	e, a := mustEngine(tb, spec, engine.Options{Policy: builtIn(tb, "lru")}), gridmodel.Access{Site: 1}
+	miss = func() int {
+		a.File = (a.File + 1) % 1000
+		if _, err := e.Read(a); err != nil {
+			tb.Fatal(err)
+		}
+		return finishTasks(e)
+	}
+	for range 2000 {
+		miss()
+	}
+	require.Equal(tb, 2, miss())
+	return miss
+}
+
+func TestTheReadPathDoesNotAllocate(t *testing.T) {
+	e := mustEngine(t, evenGrid(5, 10, 1, 3), engine.Options{Policy: builtIn(t, "rbr")})
+	hit, remote := gridmodel.Access{}, gridmodel.Access{Site: 4}
+	sites, miss := make([]gridmodel.SiteID, 0, 3), scanner(t)
+	for name, call := range map[string]func(){
+		"a local Read":  func() { _, _ = e.Read(hit) },
+		"a remote Read": func() { _, _ = e.Read(remote) },
+		"Record":        func() { _ = e.Record(remote) },
+		"Sources":       func() { sites = e.Sources(sites[:0], remote) },
+		"an eviction":   func() { miss() },
+	} {
+		assert.Zero(t, testing.AllocsPerRun(100, call), name)
+	}
+	assert.Len(t, sites, 3)
+	assert.Equal(t, uint32(3*101), e.View().Count(0))
+}
+
+func BenchmarkMissWithEviction(b *testing.B) {
+	miss := scanner(b)
+	for b.Loop() {
+		miss()
+	}
+}
+
+func heapBytes() float64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
+}
+
+// largeEngine has 3 copies of each file, and has run a round. It returns its bytes for each file, names aside.
+func largeEngine(tb testing.TB, sites, files int) (*engine.Engine, float64) {
+	tb.Helper()
+	spec := evenGrid(sites, gridmodel.Bytes(4*files/sites), files, 3)
+	spec.Rules.MinCopies = 3
+	before := heapBytes()
+	e := mustEngine(tb, spec, engine.Options{Policy: builtIn(tb, "rbr")})
+	readZipf(e, files, sites)
+	_, err := e.Plan(tb.Context())
+	require.NoError(tb, err)
+	finishTasks(e)
+	e.Repair()
+	each := (heapBytes() - before) / float64(files)
+	runtime.KeepAlive(spec)
+	return e, each
+}
+
+// readZipf records as many accesses as there are files.
+func readZipf(e *engine.Engine, files, sites int) {
+	r := rand.New(rand.NewPCG(1, 1))
+	zipf := rand.NewZipf(r, 1.01, 1, uint64(files-1))
+	for range files {
+		_ = e.Record(gridmodel.Access{File: gridmodel.FileID(zipf.Uint64()), Site: gridmodel.SiteID(r.IntN(sites))})
+	}
+}
+
+func TestAFileTakesAtMost300Bytes(t *testing.T) {
+	_, each := largeEngine(t, 100, 30_000)
+	assert.LessOrEqual(t, each, 300.0)
+}
+
+// BenchmarkRepairBesideARound loses 100 copies among a million files on 1,000 sites, and compares their repair with
+// a round of rbr.
+func BenchmarkRepairBesideARound(b *testing.B) {
+	const sites, files = 1000, 1_000_000
+	e, each := largeEngine(b, sites, files)
+	var repairs, rounds time.Duration
+	for lost := 0; b.Loop(); {
+		for range 100 {
+			lost = (lost + 9973) % files
+			require.NoError(b, e.RemoveCopy("f"+strconv.Itoa(lost), "s"+strconv.Itoa(lost%sites)))
+		}
+		began := time.Now()
+		e.Repair()
+		repairs += time.Since(began)
+		require.Greater(b, finishTasks(e), 50)
+
+		readZipf(e, files, sites)
+		began = time.Now()
+		_, err := e.Plan(b.Context())
+		rounds += time.Since(began)
+		require.NoError(b, err)
+		finishTasks(e)
+		e.Repair()
+	}
+	b.ReportMetric(repairs.Seconds()/rounds.Seconds(), "repair/round")
+	b.ReportMetric(each, "B/file")
+}
+
+// BenchmarkRepairOfAFullGrid has 100,000 files that lack a copy, and 1,000 sites that are over their watermark.
+func BenchmarkRepairOfAFullGrid(b *testing.B) {
+	spec := evenGrid(1000, 300, 100_000, 3)
+	spec.Rules.MinCopies = 4
+	e := mustEngine(b, spec, engine.Options{Limits: engine.Limits{HighWatermark: 0.9}})
+	for b.Loop() {
+		require.Len(b, e.Repair(), 101_000)
+	}
+}
+
+// churn reads 1,000 files through caches, and replaces one after every ten accesses. Some tasks are never reported.
+// It returns the bytes in use after a tenth of the accesses, and after all.
+func churn(tb testing.TB, accesses int) (early, late float64) {
+	tb.Helper()
+	const sites, files = 8, 1000
+	p, spec := builtIn(tb, "lru"), evenGrid(sites, 300, files, 1)
+	p.History = 8
+	before := heapBytes()
+	e := mustEngine(tb, spec, engine.Options{Policy: p, Timeout: time.Second, Cooldown: time.Second})
+	r := rand.New(rand.NewPCG(1, 1))
+	for i := range accesses {
+		e.Advance(gridmodel.Time(i) * gridmodel.Time(time.Millisecond))
+		_, _ = e.Read(gridmodel.Access{File: gridmodel.FileID(r.IntN(files)), Site: gridmodel.SiteID(r.IntN(sites))})
+		for t := range e.Tasks() {
+			if r.IntN(100) > 0 {
+				e.Report(t, nil)
+			}
+		}
+		if n := i / 10; i%10 == 0 {
+			require.NoError(tb, e.RemoveFile("f"+strconv.Itoa(n)))
+			_, err := e.AddFile(gridmodel.File{Name: "f" + strconv.Itoa(n+files), Size: 1, At: spec.Files[n%sites].At})
+			require.NoError(tb, err)
+		}
+		if i%1000 == 0 {
+			_, _ = e.Plan(tb.Context())
+		}
+		if i == accesses/10 {
+			early = heapBytes() - before
+		}
+	}
+	late = heapBytes() - before
+	runtime.KeepAlive(e)
+	return early, late
+}
+
+func TestMemoryFollowsTheFilesThatExist(t *testing.T) {
+	early, late := churn(t, 100_000)
+	assert.Less(t, late, 1.25*early)
+}
+
+func BenchmarkMemoryAfterTenMillionAccesses(b *testing.B) {
+	for b.Loop() {
+		early, late := churn(b, 10_000_000)
+		b.ReportMetric(early, "B-after-1M")
+		b.ReportMetric(late, "B-after-10M")
+	}
+}
