@@ -38,7 +38,7 @@ type (
 	gate interface {
 		wants(policy.View, gridmodel.Access) bool
 	}
-	// A judge has the last word on a copy that needs victims.
+	// A judge has the last word on a copy that needs victims. More victims never make it say yes.
 	judge interface {
 		weigh(policy.View, *policy.Action) (policy.Reason, bool)
 	}

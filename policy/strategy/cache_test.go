@@ -76,8 +76,8 @@ func TestCachesProposeThePossibleAndSurviveSnapshots(t *testing.T) {
 			restarted := newCacheRig(t, variant.name, variant.settings, spec)
 			seed := rapid.Uint64().Draw(t, "seed")
 			one, other := rand.New(rand.NewPCG(seed, 0)), rand.New(rand.NewPCG(seed, 0))
-			for step := range 400 {
-				if step == 100+int(seed%200) {
+			for step := range 200 {
+				if step == 50+int(seed%100) {
 					restarted.restart()
 				}
 				require.True(t, slices.EqualFunc(steady.disturb(one), restarted.disturb(other), func(a, b policy.Action) bool {

@@ -11,7 +11,7 @@ import (
 	"github.com/gridrep/gridrep/policy/strategy"
 )
 
-var cacheNames = []string{"lru", "lfu", "sieve", "s3fifo", "gdsf", "eco-binomial", "eco-zipf", "fast-spread"}
+var cacheNames = []string{"lru", "lfu", "sieve", "s3fifo", "gdsf", "eco-binomial", "eco-zipf", "fast-spread", "fire"}
 
 // cacheVariant is a cache policy with its settings.
 type cacheVariant struct {

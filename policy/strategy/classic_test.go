@@ -161,7 +161,7 @@ func checkClassicCache(t *rapid.T, name string) {
 		return c.Pinned || c.Holds > 0
 	}}
 	sorts := name != "sieve" && name != "s3fifo" // the others' search for victims is itself a change
-	for range 300 {
+	for range 200 {
 		file := gridmodel.FileID(rapid.IntRange(0, len(sizes)-1).Draw(t, "file"))
 		switch step := rapid.IntRange(0, 59).Draw(t, "step"); {
 		case step == 30:

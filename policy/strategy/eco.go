@@ -13,8 +13,9 @@ import (
 type EcoOptions struct {
 	// Window is how far a site's log reaches back from its latest entry; OptorSim's dt. Default: no limit in time.
 	Window time.Duration `help:"How far back a site's log of reads reaches; 0 leaves it to max-reads."`
-	// MaxReads is the most reads that the log holds. A miss at a full site takes time in proportion. Default 1024.
-	MaxReads int `default:"1024" help:"Most reads in a site's log; a miss takes time in proportion."`
+	// MaxReads is the most reads that the log holds. A miss at a full site takes time in proportion. Default 1024;
+	// but 64 for EcoBinomial without a window, since only the latest steps say where a walk is.
+	MaxReads int `help:"Most reads in a site's log; 0 is 1024, or 64 for eco-binomial with no window."`
 	// Ties keeps a file also when it is worth just as much as its victims, as OptorSim does under auctions.
 	Ties bool `help:"Keep a file also when it is worth just as much as its victims."`
 

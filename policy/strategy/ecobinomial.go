@@ -20,9 +20,12 @@ import (
 //
 // The victims are the copies farthest from the new file's m. So the policy suits files whose positions mean something.
 //
-// A miss at a full site takes one term for each read in the log, for the new file and for each victim: some tens of
+// A miss at a full site takes one term for each read in the log, for the new file and for each victim: some
 // microseconds by default. The policy locates every read by auction.
 func EcoBinomial(o EcoOptions) (policy.Policy, error) {
+	if o.Window == 0 && o.MaxReads == 0 {
+		o.MaxReads = 64
+	}
 	return economic("eco-binomial", o, func(_ gridmodel.SiteID, o EcoOptions) order {
 		return &walkMarket{Window: window{length: o.Window}, maxReads: o.MaxReads, ties: o.Ties}
 	})

@@ -3,6 +3,7 @@ package strategy
 import (
 	"cmp"
 	"errors"
+	"math"
 	"time"
 
 	"github.com/gridrep/gridrep/gridmodel"
@@ -58,8 +59,9 @@ func FIRE(o FIREOptions) (policy.Policy, error) {
 
 // fireTable is one site's access table. FIRE's decisions use only the sums over jobs, so only those are kept.
 type fireTable struct {
-	Rows fileTable[fireRow]
-	Line ranking // by Local, and then by Served
+	Rows  fileTable[fireRow]
+	Line  ranking // by Local, then by Served, and then by the last use
+	Clock uint32  // counts the uses; when it wraps, only ties are affected
 
 	residents []placement.Resident // scratch
 	victims   []int                // scratch
@@ -82,7 +84,8 @@ func (t *fireTable) resident(v policy.View, file gridmodel.FileID) placement.Res
 
 func (t *fireTable) add(_ policy.View, e policy.Event) {
 	row := t.row(e.File)
-	t.Line.set(e.Slot, float64(row.Local), uint64(row.Served))
+	t.Clock++
+	t.Line.set(e.Slot, float64(row.Local), uint64(min(row.Served, math.MaxUint32))<<32|uint64(t.Clock))
 }
 
 func (t *fireTable) state() any                           { return t }
@@ -115,7 +118,11 @@ func (t *fireTable) forget(file gridmodel.FileID) {
 
 // weigh decides by the accesses before this one, as the paper does.
 func (t *fireTable) weigh(v policy.View, a *policy.Action) (policy.Reason, bool) {
-	return t.replace(v, a, v.Size(a.File)-v.Free(a.Site), 0)
+	var freed gridmodel.Bytes
+	for _, victim := range a.Evict {
+		freed += v.Size(victim)
+	}
+	return t.replace(v, a, min(freed, v.Size(a.File)-v.Free(a.Site)), 0)
 }
 
 // replace reports whether a copy's accesses lead those of its victims, which free so many bytes, by a margin.

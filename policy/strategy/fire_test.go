@@ -1,6 +1,7 @@
 package strategy_test
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -100,4 +101,24 @@ func TestFIRERanksSourcesByBid(t *testing.T) {
 		g.world.Gauge = backlogs{g.site("fast"): waiting}
 		assert.Equal(t, want, g.sources("s", "f"))
 	}
+}
+
+func TestFIREWeighsManySmallVictims(t *testing.T) {
+	small := ""
+	for i := range 40 {
+		small += fmt.Sprint(" f", i)
+	}
+	spec := planSpec("s:40", "big"+small)
+	spec.Files[0].Size = 40
+	g := newPlanGrid(t, spec, "fire")
+	g.read("s", small, 1)
+	for range 40 {
+		assert.Empty(t, g.read("s", "big", 1))
+	}
+	assert.Len(t, g.read("s", "big", 1), 41)
+}
+
+func TestFIREBreaksTheLastTieByRecency(t *testing.T) {
+	g := newPlanGrid(t, planSpec("s:3", "a@s b@s c@s new"), "fire")
+	assert.Equal(t, []string{"-b@s", "+new@s"}, g.read("s", "b c a new new", 1))
 }

@@ -3,18 +3,26 @@ package strategy_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/gridrep/gridrep/gridmodel"
-	"github.com/gridrep/gridrep/policy"
+	"github.com/gridrep/gridrep/policy/engine"
+	"github.com/gridrep/gridrep/policy/strategy"
 )
 
-// crowdedGrid has three copies of each file, on a star of sites that are about 95% full. The function that comes with
-// it makes one interval's reads, always the same: as many as there are files, by Zipf's law, in jobs of ten.
-func crowdedGrid(b *testing.B, name string, files, sites int) (*planGrid, func()) {
+// crowd is an engine with three copies of each file, on a star of sites that are 95% full.
+type crowd struct {
+	*engine.Engine
+	order []int // the files, the most popular first
+	job   gridmodel.JobID
+}
+
+func newCrowd(b *testing.B, name string, files, sites int) *crowd {
 	b.Helper()
 	var spec gridmodel.Spec
 	for i := range sites {
@@ -27,64 +35,101 @@ func crowdedGrid(b *testing.B, name string, files, sites int) (*planGrid, func()
 		at := []string{spec.Sites[i%sites].Name, spec.Sites[(i+7)%sites].Name, spec.Sites[(i+31)%sites].Name}
 		spec.Files = append(spec.Files, gridmodel.File{Name: fmt.Sprint(i), Size: 1, At: at})
 	}
-	g := newPlanGrid(b, spec, name, map[string][]string{"fire": {"pass-only=true"}}[name]...)
-	return g, func() {
-		r := rand.New(rand.NewPCG(1, 2))
-		order, zipf := r.Perm(files), rand.NewZipf(r, 1.01, 1, uint64(files-1))
-		for job := range gridmodel.JobID(files / 10) {
-			site := gridmodel.SiteID(r.IntN(sites))
-			for range 10 {
-				g.record(job+1, site, gridmodel.FileID(order[zipf.Uint64()]))
+	p, err := factoryOf(b, name)()
+	require.NoError(b, err)
+	e, err := engine.New(spec, engine.Options{Policy: p})
+	require.NoError(b, err)
+	return &crowd{Engine: e, order: rand.New(rand.NewPCG(1, 2)).Perm(files)}
+}
+
+// demand makes as many accesses as there are files, drawn by Zipf's law, in jobs of ten at any site.
+func (c *crowd) demand(seed uint64, access func(gridmodel.Access)) {
+	r := rand.New(rand.NewPCG(seed, 3))
+	zipf := rand.NewZipf(r, 1.01, 1, uint64(len(c.order)-1))
+	for range len(c.order) / 10 {
+		c.job++
+		site := gridmodel.SiteID(r.IntN(c.View().SiteSpan()))
+		for range 10 {
+			access(gridmodel.Access{File: gridmodel.FileID(c.order[zipf.Uint64()]), Site: site, Job: c.job})
+		}
+	}
+}
+
+func (c *crowd) work() (tasks int) {
+	for task := range c.Tasks() {
+		c.Report(task, nil)
+		tasks++
+	}
+	return tasks
+}
+
+// round makes an interval's reads, plans, and does the work. It returns how long Plan took, and the number of tasks.
+func (c *crowd) round(b *testing.B, seed uint64) (time.Duration, int) {
+	b.Helper()
+	c.demand(seed, func(a gridmodel.Access) { _ = c.Record(a) })
+	runtime.GC()
+	start := time.Now()
+	_, err := c.Plan(b.Context())
+	took := time.Since(start)
+	require.NoError(b, err)
+	return took, c.work()
+}
+
+// BenchmarkRound gives the time of Engine.Plan on a million files and 1,000 sites in "sorts": as a multiple of what
+// slices.Sort takes for a million random numbers. Demand is steady, and the first rounds rearrange the grid for it.
+// In the last, every read is drawn anew.
+func BenchmarkRound(b *testing.B) {
+	for _, name := range []string{"rbr", "periodic"} {
+		b.Run(name, func(b *testing.B) {
+			c := newCrowd(b, name, 1_000_000, 1000)
+			metrics := map[string]float64{"ns/op": 0}
+			measure := func(label string, seed uint64) {
+				took, tasks := c.round(b, seed)
+				metrics[label+"-sorts"], metrics[label+"-tasks"] = float64(took)/float64(sortMillion()), float64(tasks)
 			}
-		}
+			measure("first", 0)
+			for range 8 {
+				c.round(b, 0)
+			}
+			for b.Loop() {
+				measure("steady", 0)
+			}
+			measure("redrawn", 1)
+			for unit, value := range metrics {
+				b.ReportMetric(value, unit)
+			}
+		})
 	}
 }
 
-// BenchmarkPlan times the first plan, which may rearrange the whole grid, and the ninth. Set it beside
-// BenchmarkSortMillion.
-func BenchmarkPlan(b *testing.B) {
-	for _, name := range []string{"rbr", "periodic", "lalw", "best-client", "cascading", "fire"} {
-		for _, files := range []int{100_000, 1_000_000} {
-			b.Run(fmt.Sprintf("%s/files=%d", name, files), func(b *testing.B) {
-				g, demand := crowdedGrid(b, name, files, files/1000)
-				plan := func(b *testing.B) {
-					b.Helper()
-					b.ReportAllocs()
-					var actions []policy.Action
-					var err error
-					for b.Loop() {
-						actions, err = g.policy.Planner.Plan(b.Context(), g.world.View())
-						require.NoError(b, err)
-					}
-					b.ReportMetric(float64(len(actions)), "actions")
-				}
-				demand()
-				b.Run("first", plan)
-				for range 8 {
-					g.round()
-					demand()
-				}
-				b.Run("ninth", plan)
-			})
-		}
-	}
-}
-
-func BenchmarkSortMillion(b *testing.B) {
+func sortMillion() time.Duration {
 	r, numbers := rand.New(rand.NewPCG(1, 2)), make([]float64, 1_000_000)
 	for i := range numbers {
 		numbers[i] = r.Float64()
 	}
-	for b.Loop() {
-		slices.Sort(slices.Clone(numbers))
-	}
+	start := time.Now()
+	slices.Sort(numbers)
+	return time.Since(start)
 }
 
-// record counts one read, and changes no copy.
-func (g *planGrid) record(job gridmodel.JobID, site gridmodel.SiteID, file gridmodel.FileID) {
-	c, hit := g.CopyAt(file, site)
-	g.Record(file, site, 1)
-	g.tell(policy.Event{
-		Kind: policy.Accessed, File: file, Site: site, Job: job, Count: 1, Hit: hit, Slot: c.Slot, From: gridmodel.NoSite,
-	})
+// BenchmarkGrowth times an interval of reads, its round and their work, for each policy on a grid and on one with ten
+// times the files, sites and reads. The time per read should grow only with the copies that a miss chooses among.
+func BenchmarkGrowth(b *testing.B) {
+	for _, name := range strategy.Names() {
+		for _, files := range []int{10_000, 100_000} {
+			b.Run(fmt.Sprintf("%s/files=%d", name, files), func(b *testing.B) {
+				c := newCrowd(b, name, files, files/200)
+				for seed := uint64(0); b.Loop(); seed++ {
+					c.demand(seed, func(a gridmodel.Access) {
+						_, _ = c.Read(a)
+						c.work()
+					})
+					_, err := c.Plan(b.Context())
+					require.NoError(b, err)
+					c.work()
+				}
+				b.ReportMetric(float64(b.Elapsed())/float64(b.N*files), "ns/read")
+			})
+		}
+	}
 }

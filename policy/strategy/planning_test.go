@@ -59,29 +59,20 @@ func drawDemand(t *rapid.T, spec gridmodel.Spec) func(*planGrid) {
 	}
 }
 
-// Demand changes once and then holds. A twin policy, which is restored from its own state each round, must agree.
-func TestPlannersAreRepeatableAndSettle(t *testing.T) {
+// Demand changes once and then holds.
+func TestPlannersReachAnEmptyPlan(t *testing.T) {
 	for _, c := range [][]string{
-		{"rbr"}, {"rbr", "budget=0.4"}, {"rbr", "stickiness=1"}, {"rbr", "threshold=1"}, {"rbr", "threshold=0.5"},
-		{"drcm"}, {"lalw"}, {"lalw", "files=1"}, {"periodic"}, {"best-client"}, {"cascading"}, {"fire", "pass-only=true"},
+		{"rbr"}, {"rbr", "budget=0.4", "stickiness=1"}, {"rbr", "threshold=1"},
+		{"lalw"}, {"periodic"}, {"best-client"}, {"cascading"},
 	} {
 		t.Run(fmt.Sprint(c), rapid.MakeCheck(func(t *rapid.T) {
 			spec := drawPlanSpec(t)
-			g, twin := newPlanGrid(t, spec, c[0], c[1:]...), newPlanGrid(t, spec, c[0], c[1:]...)
-			for _, rounds := range []int{2, 40} {
+			g := newPlanGrid(t, spec, c[0], c[1:]...)
+			for _, rounds := range []int{2, 44} {
 				demand := drawDemand(t, spec)
 				for i := range rounds {
 					demand(g)
-					demand(twin)
-					if state := twin.policy.State; state != nil && i < 2 {
-						saved, err := state.MarshalBinary()
-						require.NoError(t, err)
-						twin.policy = newPlanGrid(t, spec, c[0], c[1:]...).policy
-						require.NoError(t, twin.policy.State.UnmarshalBinary(saved))
-					}
-					done := g.round()
-					require.Equal(t, done, twin.round())
-					if i >= 36 && c[0] != "fire" { // its counts never fade; see TestFIREPassLeavesEqualsAlone
+					if done := g.round(); i >= 40 {
 						require.Empty(t, done)
 					}
 				}

@@ -30,7 +30,7 @@ func (c *cache) makeRoom(v policy.View, s *shelf, a *policy.Action, lacking grid
 		why, ok := v.CanDelete(file, s.Site)
 		if ok && (len(c.actions) == 0 || c.canSpareAnother(v, file)) {
 			a.Evict = append(a.Evict, file)
-			if lacking -= v.Size(file); lacking <= 0 {
+			if lacking -= v.Size(file); lacking <= 0 || s.hopeless(v, a) {
 				break
 			}
 		}
@@ -43,6 +43,16 @@ func (c *cache) makeRoom(v policy.View, s *shelf, a *policy.Action, lacking grid
 	}
 	c.relinkPassed(s)
 	return lacking <= 0
+}
+
+// hopeless reports whether the victims so far already outweigh a copy, so that a large file does not search a whole
+// site in vain. The judge is asked each time that they have doubled.
+func (s *shelf) hopeless(v policy.View, a *policy.Action) bool {
+	if n := len(a.Evict); s.judge == nil || n < 16 || n&(n-1) != 0 {
+		return false
+	}
+	_, ok := s.judge.weigh(v, a)
+	return !ok
 }
 
 // recheck takes the copies that were set aside in turn, and puts those that can go now back in line.
