@@ -13,11 +13,12 @@ const jobTime, enu = simharness.MeanJobTime, simharness.ENU
 var rbr = design{
 	paper: RBR, title: "Relationship-based replication (Yusof, 2014)", proposal: "rbr",
 	parts: []part{
-		{"rbr-jobs", rbrClaims()},
-		{"rbr-history", rbrClaims("1s")},
-		{"rbr-storage", rbrClaims("1.31")},
+		{file: "rbr-jobs", table: "rbr-jobs", claims: rbrClaims()},
+		{file: "rbr-history", table: "rbr-history", claims: rbrClaims("1s")},
+		{file: "rbr-storage", table: "rbr-storage", claims: rbrClaims("1.31")},
+		{file: "rbr-interval", table: "rbr-jobs", claims: intervalClaims, check: true},
 	},
-	quickSeeds: 3,
+	quickSeeds: 5,
 	slow: func(p experiment.Point) bool {
 		return p["jobs"] == "2000" || p["jobs"] == "4000" || p["history"] == "1s" || p["D"] == "0.05"
 	},
@@ -28,12 +29,15 @@ var rbr = design{
 			"since it does not follow from table 5.2. The paper prints no intervals.",
 		"Histories and gaps are in milliseconds, as in the tables; section 3.5.2 has seconds.",
 		"The paper gives no interval for LALW, DRCM and RBR. It is a quarter of the history, as in figure 4.1, and at " +
-			"least a second. Dependencies are learnt from as many jobs as arrive within the history.",
+			"least a second. Dependencies are learnt from as many jobs as arrive within the history. The check on " +
+			"longer intervals drops both limits: there the planners keep their default history.",
+		"A file takes up to three minutes on an idle link. With intervals shorter than that, the planners delete copies " +
+			"before they have served, so the verdicts on access history rest heavily on this choice of interval.",
 		"D is set by the size of the files, as in section 3.5.2.3, but beyond its 200 to 2000 MB for D = 0.05.",
 		"RBR's algorithm is in a lost figure, so its placement is our own, and its threshold follows from a budget " +
 			"of 90% of the readers' room. LALW and DRCM are built from the paper's account of them.",
-		"The paper's jobs take seconds, less than one file of 1 GB needs on most of the testbed's links. Ours queue for " +
-			"far longer than the history reaches. Only changes between policies are compared.",
+		"Storage usage is taken at the end of a run, by when RBR and DRCM have dropped what idle sites no longer read.",
+		"The tables give job times no unit. They are taken for seconds, which makes them of the size of ours.",
 	},
 }
 
@@ -54,15 +58,32 @@ func rbrClaims(exceptions ...string) func(trial) []Claim {
 	}
 }
 
+// intervalClaims are those of the row for 500 jobs.
+func intervalClaims(t trial) (claims []Claim) {
+	for _, metric := range t.Metrics() {
+		for _, baseline := range []string{"lru", "lalw"} {
+			ratio := t.printed[figure{"500", "rbr", metric}] / t.printed[figure{"500", baseline, metric}]
+			for _, at := range t.values(all) {
+				claims = append(claims, t.against(figure{at, "rbr", metric}, baseline, changeOf(ratio-1)))
+			}
+		}
+	}
+	return claims
+}
+
 var periodic = design{
 	paper: Periodic, title: "The periodic optimiser (Ben Charrada, Ounelli and Chettaoui, 2010)", proposal: "periodic",
-	parts:      []part{{"periodic", periodicClaims}},
+	parts: []part{
+		{file: "periodic", table: "periodic", claims: periodicClaims},
+		{file: "periodic-full", table: "periodic", claims: periodicClaims, check: true},
+	},
 	quickSeeds: 5,
 	assumptions: []string{
 		"The paper describes no grid, workload or outages. These are the churn scenario's: 16 sites with workers, of " +
 			"which 12 come and go, and 800 files read by Zipf's law.",
 		"The paper fixes no period. Both planners have the scenario's 10 minutes.",
-		"The paper has no deletion. A full site gives up the copy of least weight.",
+		"The paper leaves limited storage to future work, so each site has room for all of the data. The check on " +
+			"limited storage keeps the scenario's 25 or 30 GB, where a full site gives up the copy of least weight.",
 		"Best Client is built from second-hand accounts, with a threshold of one request.",
 		"Response time is the mean job time, waiting included.",
 		"As in the paper, the baseline at each point is the better of no replication and Best Client.",
@@ -87,7 +108,7 @@ func periodicClaims(t trial) (claims []Claim) {
 var fire = design{
 	paper: FIRE, title: "File reunion (Abdurrah and Xie)", proposal: "fire",
 	parts: []part{
-		{"fire-pattern", func(t trial) []Claim {
+		{file: "fire-pattern", claims: func(t trial) []Claim {
 			return slices.Concat(
 				fireClaims(t, "sequential", jobTime, changeOf(-0.25), changeOf(-0.14)),
 				fireClaims(t, "sequential", enu, changeOf(0.37/0.42-1), changeOf(0.37/0.45-1)),
@@ -96,7 +117,7 @@ var fire = design{
 					t.against(figure{"uniform", "fire", enu}, "lru", higher),
 				})
 		}},
-		{"fire-copies", func(t trial) []Claim {
+		{file: "fire-copies", claims: func(t trial) []Claim {
 			return slices.Concat(
 				fireClaims(t, "none", jobTime, changeOf(-0.074), changeOf(-0.193)),
 				fireClaims(t, "none", enu, lower, lower),
@@ -104,7 +125,7 @@ var fire = design{
 				fireClaims(t, "random", enu, lower, lower),
 				[]Claim{t.claim(figure{"random", "fire", jobTime}, figure{"none", "fire", jobTime}, higher)})
 		}},
-		{"fire-queue", func(t trial) []Claim {
+		{file: "fire-queue", claims: func(t trial) []Claim {
 			return slices.Concat(
 				fireClaims(t, "fixed", jobTime, changeOf(-0.182), changeOf(-0.129)),
 				fireClaims(t, "fixed", enu, lower, lower),
@@ -136,9 +157,9 @@ func fireClaims(t trial, at string, metric simharness.Metric, overLRU, overLFU C
 var quorum = design{
 	paper: Quorum, title: "Balanced quorum coteries (Senhadji, Kateb and Belbachir, 2013)",
 	parts: []part{
-		{"quorum-1", quorumClaims("500", "10000")},
-		{"quorum-2", quorumClaims("1000", "50000")},
-		{"quorum-3", quorumClaims("5000", "100000")},
+		{file: "quorum-1", claims: quorumClaims("500", "10000")},
+		{file: "quorum-2", claims: quorumClaims("1000", "50000")},
+		{file: "quorum-3", claims: quorumClaims("5000", "100000")},
 	},
 	quickSeeds: 3,
 	slow:       func(p experiment.Point) bool { return p["transactions"] == "50000" || p["transactions"] == "100000" },

@@ -36,10 +36,12 @@ type design struct {
 	slow       func(experiment.Point) bool // the points that a quick run leaves out
 }
 
-// part is one experiment, in papers/FILE.yaml. If the paper prints its results, they are in papers/FILE.csv.
+// part is one experiment.
 type part struct {
-	file   string
+	file   string // papers/FILE.yaml
+	table  string // papers/TABLE.csv, if the paper prints its results
 	claims func(trial) []Claim
+	check  bool // it changes one of our assumptions
 }
 
 var designs = []design{rbr, periodic, fire, quorum}
@@ -71,6 +73,7 @@ type Study struct {
 	Title       string                `json:"title"`
 	Seeds       int                   `json:"seeds"`
 	Claims      []Claim               `json:"claims"`
+	Checks      []Claim               `json:"checks"`      // some of the claims again, under another assumption
 	Assumptions []string              `json:"assumptions"` // where the paper is silent, or contradicts itself
 	Experiments []*experiment.Results `json:"experiments"`
 
@@ -116,26 +119,33 @@ func run(ctx context.Context, chosen []design, o Options) (*Report, error) {
 	}
 	report := &Report{Quick: o.Quick}
 	for _, d := range chosen {
-		s := Study{Paper: d.paper, Title: d.title, Assumptions: slices.Clone(d.assumptions), proposal: d.proposal}
+		s := Study{Paper: d.paper, Title: d.title, Checks: []Claim{}, proposal: d.proposal}
+		s.Assumptions = slices.Clone(d.assumptions)
 		for _, guest := range d.options(o).Policies {
 			s.guests = append(s.guests, guest.Name)
 		}
 		for _, p := range d.parts {
 			e := loaded[p.file]
 			results, errRun := e.Run(ctx, options)
-			printed, errPrinted := readPrinted(p.file)
+			printed, errPrinted := readPrinted(p.table)
 			if err := cmp.Or(errRun, errPrinted); err != nil {
 				return nil, fmt.Errorf("%s, %s: %w", d.paper, e.Name(), err)
 			}
-			t := trial{results, e.Name(), printed}
+			t := trial{results, e.Name(), printed, p.check}
 			before, s.Seeds = before+e.Runs(), e.Runs()/len(results.Points())/len(results.Policies())
 			s.trials, s.Experiments = append(s.trials, t), append(s.Experiments, results)
-			s.Claims = append(s.Claims, slices.DeleteFunc(p.claims(t), func(c Claim) bool { return c.Ours.N == 0 })...)
+			if claims := slices.DeleteFunc(p.claims(t), skipped); p.check {
+				s.Checks = append(s.Checks, claims...)
+			} else {
+				s.Claims = append(s.Claims, claims...)
+			}
 		}
 		report.Studies = append(report.Studies, s)
 	}
 	return report, nil
 }
+
+func skipped(c Claim) bool { return c.Ours.N == 0 }
 
 func (d design) options(o Options) (options experiment.Options) {
 	if d.proposal != "" {

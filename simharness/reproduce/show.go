@@ -23,18 +23,22 @@ var legend = report.List{
 	"reversed: all of our interval lies in the other direction",
 }
 
-// Table returns every claim, for programs.
+// Table returns every claim and check, for programs.
 func (r *Report) Table() report.Table {
 	t := report.Table{Columns: columns("paper", "experiment", "at", "metric", "subject", "baseline",
-		"paper_direction", "paper_change", "change", "verdict")}
+		"paper_direction", "paper_change", "change", "verdict", "kind")}
 	for _, s := range r.Studies {
-		for _, c := range s.Claims {
+		for i, c := range slices.Concat(s.Claims, s.Checks) {
+			kind := "claim"
+			if i >= len(s.Claims) {
+				kind = "check"
+			}
 			row := texts(string(s.Paper), c.Experiment, c.At, string(c.Metric), c.Subject, c.Baseline, c.Paper.direction())
 			var figure report.Cell
 			if c.Paper.By > 0 {
 				figure = c.Paper.cell()
 			}
-			t.Add(append(row, figure, report.Fraction.Estimate(c.Ours), report.Text(string(c.Verdict)))...)
+			t.Add(append(row, figure, report.Fraction.Estimate(c.Ours), report.Text(string(c.Verdict)), report.Text(kind))...)
 		}
 	}
 	return t
@@ -119,7 +123,10 @@ func (s Study) Tables() (tables []report.Table) {
 	}
 	for _, t := range s.trials {
 		table := report.Table{Title: t.name, Columns: columns("verdict", "metric", "at", "compared", "paper", "ours")}
-		for _, c := range s.Claims {
+		if t.check {
+			table.Title += " (a check of an assumption, not counted)"
+		}
+		for _, c := range slices.Concat(s.Claims, s.Checks) {
 			if c.Experiment == t.name {
 				row := texts(string(c.Verdict), c.label, c.At, c.Subject+" vs "+c.Baseline)
 				table.Add(append(row, c.Paper.cell(), report.Fraction.Estimate(c.Ours))...)
@@ -175,7 +182,7 @@ func (t trial) numbers(m simharness.Metric) report.Table {
 				theirs = append(theirs, unit.Cell(v))
 			}
 		}
-		if table.Add(ours...); t.printed != nil {
+		if table.Add(ours...); len(theirs) > 1 {
 			table.Add(theirs...)
 		}
 	}

@@ -3,9 +3,7 @@ package reproduce
 import (
 	"bytes"
 	"encoding/csv"
-	"errors"
 	"fmt"
-	"io/fs"
 	"strconv"
 	"strings"
 
@@ -20,6 +18,7 @@ type trial struct {
 	*experiment.Results
 	name    string
 	printed map[figure]float64
+	check   bool
 }
 
 // figure picks a number from a trial.
@@ -32,11 +31,17 @@ type figure struct {
 // all stands for the sum over the points that were run.
 const all = "all"
 
+// units turn a printed number into a fraction, or into milliseconds.
+var units = strings.NewReplacer("%", "e-2", "s", "e3")
+
 // readPrinted reads a paper's table, if there is one: a row for each point and metric, and a column for each policy.
 func readPrinted(file string) (map[figure]float64, error) {
-	data, err := files.ReadFile("papers/" + file + ".csv")
-	if errors.Is(err, fs.ErrNotExist) {
+	if file == "" {
 		return nil, nil
+	}
+	data, err := files.ReadFile("papers/" + file + ".csv")
+	if err != nil {
+		return nil, err
 	}
 	rows, err := csv.NewReader(bytes.NewReader(data)).ReadAll()
 	if err != nil {
@@ -45,7 +50,7 @@ func readPrinted(file string) (map[figure]float64, error) {
 	printed := map[figure]float64{}
 	for _, row := range rows[1:] {
 		for i := 2; i < len(row); i++ {
-			v, err := strconv.ParseFloat(strings.Replace(row[i], "%", "e-2", 1), 64)
+			v, err := strconv.ParseFloat(units.Replace(row[i]), 64)
 			if err != nil {
 				return nil, fmt.Errorf("%s.csv: %w", file, err)
 			}
@@ -131,5 +136,6 @@ func (t trial) against(subject figure, baseline string, paper Change) Claim {
 
 // asPrinted judges the change from another policy that the paper's table shows.
 func (t trial) asPrinted(subject figure, baseline string) Claim {
-	return t.against(subject, baseline, changeOf(t.theirs(subject)/t.theirs(figure{subject.at, baseline, subject.metric})-1))
+	ratio := t.theirs(subject) / t.theirs(figure{subject.at, baseline, subject.metric})
+	return t.against(subject, baseline, changeOf(ratio-1))
 }
