@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"slices"
+
 	"github.com/gridrep/gridrep/gridmodel"
 	"github.com/gridrep/gridrep/policy"
 )
@@ -75,6 +77,9 @@ func (e *Engine) permits(a *policy.Action, by origin) (why policy.Reason, ok boo
 	if f := e.flightAt(a.File, a.Site); f != nil && (f.Phase == started || f.Failures > 0) {
 		return policy.Reason{Cause: UnderWay}, false
 	}
+	if a.Kind == policy.Move && e.awaitsDeletion(a.File) {
+		return policy.Reason{Cause: UnderWay}, false
+	}
 	room := e.spare(a.Site)
 	for _, victim := range a.Evict {
 		room += e.grid.Size(victim)
@@ -89,6 +94,14 @@ func (e *Engine) permits(a *policy.Action, by origin) (why policy.Reason, ok boo
 		return why, false
 	}
 	return e.affordsCopy(a.File, len(a.Evict))
+}
+
+// awaitsDeletion reports whether a copy of a file is condemned and could still be reinstated. A move must wait for
+// that: it would take away a copy that the deletion leans on, and each would call the other off.
+func (e *Engine) awaitsDeletion(file gridmodel.FileID) bool {
+	return slices.ContainsFunc(e.flightsOf(file), func(f *flight) bool {
+		return f.Kind == policy.Delete && f.Phase != started && f.Failures == 0
+	})
 }
 
 func (e *Engine) affordsActions(n int) (policy.Reason, bool) {

@@ -54,7 +54,7 @@ func TestCutCountsAreRefused(t *testing.T) {
 	c.Add("f", "s", 1)
 	data, err := c.MarshalBinary()
 	require.NoError(t, err)
-	for n := range len(data) {
+	for n := range data {
 		require.Error(t, c.UnmarshalBinary(data[:n]))
 	}
 	assert.Equal(t, uint64(1), c.Get("f", "s"))

@@ -57,11 +57,12 @@ func (r *repair) destination(a *policy.Action, suits func(gridmodel.SiteID) bool
 		if o.crowding = placement.Crowding(r.grid.Domain(site), others); !r.eligible(a.File, site) || !suits(site) {
 			continue
 		}
-		if r.roomFor(a.File, site) < size {
+		switch {
+		case r.roomFor(a.File, site) < size:
 			full = append(full, o)
-		} else if !open {
+		case !open:
 			obstacle = limit
-		} else if best.site == gridmodel.NoSite || o.compare(best) < 0 {
+		case best.site == gridmodel.NoSite || o.compare(best) < 0:
 			best = o
 		}
 	}

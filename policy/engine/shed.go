@@ -72,6 +72,9 @@ func (r *repair) moveAway(file gridmodel.FileID, from gridmodel.SiteID, why poli
 	if c, _ := r.grid.CopyAt(file, from); c.Pinned {
 		return policy.Reason{Cause: policy.Pinned}, false
 	}
+	if r.awaitsDeletion(file) {
+		return policy.Reason{Cause: UnderWay}, false
+	}
 	if r.starved {
 		return policy.Reason{Cause: RepairFirst}, false
 	}

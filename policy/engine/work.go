@@ -43,7 +43,6 @@ func (e *Engine) beginCopy(a *policy.Action, from gridmodel.SiteID, by origin) {
 		Replaces: gridmodel.NoSite, Reason: a.Reason,
 	}
 	if a.Kind == policy.Move {
-		e.version++ // a deletion may be leaning on the copy that moves
 		next.Replaces = a.From
 		e.grid.SetMoving(a.File, a.From, true)
 	}

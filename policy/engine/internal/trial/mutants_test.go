@@ -87,7 +87,7 @@ func mutate(t *testing.T) map[string]string {
 		if sources[path] == "" {
 			source, err := os.ReadFile(path)
 			require.NoError(t, err)
-			sources[path] = string(source)
+			sources[path] = strings.ReplaceAll(string(source), "\r", "")
 		}
 		before, rest, _ := strings.Cut(m.text, "«")
 		check, after, _ := strings.Cut(rest, "»")
@@ -127,14 +127,15 @@ func TestMutantsFailTheTrial(t *testing.T) {
 	}
 	binary := buildMutants(t, sources)
 	trial := func(mutant string) ([]byte, error) {
-		cmd := exec.Command(binary, "-test.run=Rules", "-rapid.seed=1", "-rapid.checks=7000",
-			"-rapid.nofailfile", "-rapid.shrinktime=1ns")
+		cmd := exec.Command(binary, "-test.run=Rules", "-test.v", "-rapid.seed=1",
+			"-rapid.checks=7000", "-rapid.nofailfile", "-rapid.shrinktime=1ns")
 		cmd.Env = append(os.Environ(), "GRIDREP_MUTANT="+mutant)
 		return cmd.CombinedOutput()
 	}
 	t.Run("no mutant", func(t *testing.T) {
 		out, err := trial("none")
 		require.NoError(t, err, "%s", out)
+		t.Logf("%s", regexp.MustCompile(`\d+ steps`).Find(out))
 	})
 	verdict := regexp.MustCompile(`((failed|panic) after \d+ tests|panic): (broken: )?[^:\n]*`)
 	for i, m := range mutants {
