@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/gridrep/gridrep/policy"
 	"github.com/gridrep/gridrep/policy/engine"
@@ -12,11 +14,12 @@ import (
 
 // planCmd runs one round of the engine on a grid file, and prints the work instead of doing it.
 type planCmd struct {
-	Grid string `arg:"" help:"A grid or scenario file."`
-	Log  string `placeholder:"TRACE" help:"An access log that tells the policy the demand, or - for standard input."`
-	At   string `placeholder:"SITE" help:"Count every request of the log as made at this site."`
-	Seed uint64 `placeholder:"N" help:"Seed of the choices among equals."`
-	policyFlags
+	Grid   string   `arg:"" help:"A grid or scenario file."`
+	Policy string   `placeholder:"NAME" help:"Follow this policy besides the rules. See \"gridrep policies\"."`
+	Set    []string `placeholder:"POLICY.OPTION=VALUE" sep:"none" help:"Set an option of the policy."`
+	Log    string   `placeholder:"TRACE" help:"An access log that shows the demand, or - for standard input."`
+	At     string   `placeholder:"SITE" help:"Count every request of the log as made at this site."`
+	Seed   uint64   `placeholder:"N" help:"Seed of the choices among equals."`
 	formatFlag
 	logFlags
 }
@@ -43,10 +46,11 @@ func (c *planCmd) Run(ctx context.Context, con *console) error {
 	}
 	var p plan
 	var fault error
-	e, err := engine.New(grid.Spec, engine.Options{Policy: chosen, Limits: grid.Limits, Seed: c.Seed, Hooks: engine.Hooks{
+	hooks := engine.Hooks{
 		Refused:      func(r engine.Refusal) { p.refused = append(p.refused, r) },
 		PolicyFailed: func(err error) { fault = err },
-	}})
+	}
+	e, err := engine.New(grid.Spec, engine.Options{Policy: chosen, Limits: grid.Limits, Seed: c.Seed, Hooks: hooks})
 	if err != nil {
 		return err
 	}
@@ -73,7 +77,7 @@ func (c *planCmd) Run(ctx context.Context, con *console) error {
 
 // policy returns the one that the flags name, and checks the flags that depend on it.
 func (c *planCmd) policy(con *console) (policy.Policy, error) {
-	factories, err := c.policies(nil, "none")
+	factories, err := policyFlags{Set: c.Set}.policies(nil, strings.Split(cmp.Or(c.Policy, "none"), ",")...)
 	switch {
 	case err != nil:
 		return policy.Policy{}, err

@@ -59,7 +59,8 @@ func (c *planCmd) recordLog(ctx context.Context, con *console, e *engine.Engine,
 			return nil, err
 		}
 		for _, r := range batch[:n] {
-			use.record(e, log, r, gridmodel.Access{File: file(r.File), Site: site(r.Site), Job: gridmodel.JobID(r.Job + 1)})
+			a := gridmodel.Access{File: file(r.File), Site: site(r.Site), Job: gridmodel.JobID(r.Job + 1)}
+			use.record(e, log, r, a)
 		}
 	}
 }
@@ -117,7 +118,7 @@ func (c *planCmd) onlySite(con *console, v policy.View) (gridmodel.SiteID, error
 	}
 	for site := range v.Sites() {
 		if v.State(site) == gridmodel.Up && v.Capacity(site) > 0 {
-			con.warnf("the log has no sites, so all its requests count as made at %q: --at names another", v.SiteName(site))
+			con.warnf("the log has no sites, so its requests count as made at %q; see --at", v.SiteName(site))
 			return site, nil
 		}
 	}

@@ -151,7 +151,8 @@ func read(runner *engine.Runner, sites store, q engine.Request) (string, error) 
 		}
 		failures = append(failures, failure)
 		if errors.Is(failure, os.ErrNotExist) { // repair will answer
-			failures = append(failures, runner.Do(func(e *engine.Engine) error { return e.RemoveCopy(q.File, lease.Site) }))
+			lost := func(e *engine.Engine) error { return e.RemoveCopy(q.File, lease.Site) }
+			failures = append(failures, runner.Do(lost))
 		}
 	}
 	return "", errors.Join(append(failures, err)...)

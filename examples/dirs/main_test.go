@@ -103,7 +103,7 @@ func TestKillsLoseNothing(t *testing.T) {
 		}
 	}
 	count := func(kind string) int { return strings.Count(output.String(), kind+` "`) }
-	t.Logf("%d kills, %d in the middle of a task; %d copies, %d deletions", *kills, caught, count("copy"), count("delete"))
+	t.Logf("%d kills, %d during a task; %d copies, %d deletions", *kills, caught, count("copy"), count("delete"))
 }
 
 // runAndKill kills the program at a random moment after its first deletion.

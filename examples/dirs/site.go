@@ -49,7 +49,8 @@ func (s *site) epochs() (epochs []uint64, err error) {
 	return epochs, err
 }
 
-// fence makes its own directory before it looks for others, so of two processes that start together, one sees the other.
+// fence makes its own directory before it looks for others, so of two processes that start together, one sees the
+// other.
 func (s *site) fence(epoch uint64) error {
 	if err := errors.Join(s.root.MkdirAll(private, 0o700), s.root.Mkdir(epochDir(epoch), 0o700)); err != nil {
 		return err

@@ -114,10 +114,10 @@ func TestListingsFindLostAndNewObjects(t *testing.T) {
 
 func TestStartRefuses(t *testing.T) {
 	for want, spoil := range map[string]func(*fake){
-		"give -endpoint":                    func(f *fake) { f.config.endpoint = "" },
-		"name the buckets":                  func(f *fake) { f.config.buckets = nil },
-		`"f" has 6 bytes, unlike its other`: func(f *fake) { f.put("east", "f", "hello"); f.put("west", "f", "hello!") },
-		"bucket west: epoch 1":              func(f *fake) { require.NoError(t, f.store().fence(t.Context(), "west", 2)) },
+		"give -endpoint":       func(f *fake) { f.config.endpoint = "" },
+		"name the buckets":     func(f *fake) { f.config.buckets = nil },
+		`"f" has 6 bytes`:      func(f *fake) { f.put("east", "f", "hello"); f.put("west", "f", "hello!") },
+		"bucket west: epoch 1": func(f *fake) { require.NoError(t, f.store().fence(t.Context(), "west", 2)) },
 		"bucket plain: versioning is off": func(f *fake) {
 			require.NoError(t, f.backend.CreateBucket("plain"))
 			f.config.buckets = []string{"plain"}

@@ -56,7 +56,9 @@ func (s store) checkEpoch(ctx context.Context, bucket string, epoch uint64) erro
 }
 
 // each pages through a listing, until do returns an error.
-func (s store) each(ctx context.Context, bucket string, o minio.ListObjectsOptions, do func(minio.ObjectInfo) error) error {
+func (s store) each(
+	ctx context.Context, bucket string, o minio.ListObjectsOptions, do func(minio.ObjectInfo) error,
+) error {
 	for object := range s.ListObjectsIter(ctx, bucket, o) {
 		if object.Err != nil {
 			return object.Err
@@ -151,7 +153,8 @@ func (s store) Copy(ctx context.Context, t engine.Task) error {
 		return fmt.Errorf("%w: its copy has %d bytes, not %d", engine.ErrSource, info.Size, t.Size)
 	}
 	o := minio.PutObjectOptions{
-		ContentType: info.ContentType, ContentEncoding: header.Get("Content-Encoding"), UserMetadata: map[string]string{},
+		ContentType: info.ContentType, ContentEncoding: header.Get("Content-Encoding"),
+		UserMetadata: map[string]string{},
 	}
 	maps.Copy(o.UserMetadata, info.UserMetadata)
 	o.UserMetadata[stampKey] = fmt.Sprintf(stampFormat, t.Stamp.Epoch, t.Stamp.Seq)

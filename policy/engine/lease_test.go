@@ -38,7 +38,8 @@ func TestLeaseHoldsItsCopyUntilReleased(t *testing.T) {
 func TestLeaseRetriesEachCopyOnce(t *testing.T) {
 	spec := runnerGrid(1, "f a b c", "nowhere")
 	spec.Links = []gridmodel.Link{
-		{Between: [2]string{"a", "c"}, Bandwidth: gridmodel.Mbps}, {Between: [2]string{"b", "c"}, Bandwidth: gridmodel.Gbps},
+		{Between: [2]string{"a", "c"}, Bandwidth: gridmodel.Mbps},
+		{Between: [2]string{"b", "c"}, Bandwidth: gridmodel.Gbps},
 	}
 	r := newRunnerRig(t, spec, engine.Options{Policy: policy.Policy{History: 1}}, engine.RunnerOptions{}, nil)
 	holds := func() (held string) {
@@ -133,7 +134,9 @@ func TestLeasedCopiesAreThereUnderConcurrentChange(t *testing.T) {
 				for range 300 {
 					q := engine.Request{File: files[rand.N(3)][:1], Site: sites[rand.N(3)]}
 					lease, err := r.Read(q)
-					assert.NoError(t, err)
+					if !assert.NoError(t, err) {
+						return
+					}
 					pause()
 					present(q.File, lease.Site)
 					lease.Release()

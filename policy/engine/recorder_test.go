@@ -14,7 +14,7 @@ import (
 	"github.com/gridrep/gridrep/policy/engine"
 )
 
-func countingRig(t testing.TB, files ...string) *runnerRig {
+func countingRig(t *testing.T, files ...string) *runnerRig {
 	o := engine.Options{Policy: policy.Policy{History: 1}}
 	return newRunnerRig(t, runnerGrid(1, files...), o, engine.RunnerOptions{}, nil)
 }
@@ -26,7 +26,10 @@ func TestRecordLosesNothingAndCreditsNoOtherFile(t *testing.T) {
 	for i := range writers {
 		wg.Go(func() {
 			for range each {
-				r.Record(engine.Request{File: "f", Site: "b", FileID: gridmodel.FileID(i - 2), SiteID: gridmodel.SiteID(i - 2)})
+				hint := i - 2 // right, wrong or out of range
+				r.Record(engine.Request{
+					File: "f", Site: "b", FileID: gridmodel.FileID(hint), SiteID: gridmodel.SiteID(hint),
+				})
 				r.Record(engine.Request{File: "0", Site: "b", FileID: 0})
 			}
 		})

@@ -82,7 +82,8 @@ func NewRunner(e *Engine, m Mover, o RunnerOptions) (*Runner, error) {
 }
 
 // Do calls f with the engine, to change it or look at it, and returns f's error. Every access that was recorded
-// before has been counted, and a repair follows. f must not call the Runner, take Tasks, or keep the engine or its View.
+// before has been counted, and a repair follows. f must not call the Runner, take Tasks, or keep the engine or its
+// View.
 func (r *Runner) Do(f func(*Engine) error) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -106,19 +107,19 @@ func (r *Runner) Run(ctx context.Context) error {
 		return err
 	}
 	defer r.stop(cancel)
-	rounds, beats := time.NewTicker(r.opts.Period), time.NewTicker(r.beat)
-	defer rounds.Stop()
+	due, beats := time.NewTimer(r.opts.Period), time.NewTicker(r.beat)
+	defer due.Stop()
 	defer beats.Stop()
-	for work := r.repair; ctx.Err() == nil; {
-		rest(ctx, work(ctx))
+	for r.wake(); ctx.Err() == nil; {
 		select {
 		case <-ctx.Done():
-		case <-rounds.C:
-			work = r.round
+		case <-due.C:
+			r.round(ctx)
+			due.Reset(r.opts.Period) // from its end, so that slow rounds cannot take all the time
 		case <-beats.C:
-			work = r.repair
+			r.wake()
 		case <-r.changed:
-			work = r.repair
+			rest(ctx, r.repair())
 		}
 	}
 	return nil
@@ -157,7 +158,7 @@ func (r *Runner) stop(cancel context.CancelFunc) {
 }
 
 // repair returns how long it held the lock.
-func (r *Runner) repair(context.Context) time.Duration {
+func (r *Runner) repair() time.Duration {
 	if r.opts.DryRun { // it would log the same work again and again
 		return 0
 	}
@@ -171,11 +172,9 @@ func (r *Runner) repair(context.Context) time.Duration {
 	return held
 }
 
-// round asks for no rest, since the repairs that waited for it are overdue.
-func (r *Runner) round(ctx context.Context) time.Duration {
+func (r *Runner) round(ctx context.Context) {
 	round, unknown, err := r.plan(ctx)
 	r.logRound(ctx, round, unknown, err)
-	return 0
 }
 
 func (r *Runner) plan(ctx context.Context) (round Round, unknown passedOver, err error) {

@@ -16,7 +16,8 @@ func (t logged) LogValue() slog.Value {
 	if t.Kind == policy.Copy {
 		attrs = append(attrs, slog.String("from", t.From))
 	}
-	return slog.GroupValue(append(attrs, slog.Int64("size", int64(t.Size)), slog.String("reason", t.Reason.String()))...)
+	attrs = append(attrs, slog.Int64("size", int64(t.Size)), slog.String("reason", t.Reason.String()))
+	return slog.GroupValue(attrs...)
 }
 
 func (r *Runner) logTask(ctx context.Context, t Task, err error) {

@@ -25,11 +25,11 @@ type moverFunc func(context.Context, engine.Task) error
 func (f moverFunc) Copy(ctx context.Context, t engine.Task) error   { return f(ctx, t) }
 func (f moverFunc) Delete(ctx context.Context, t engine.Task) error { return f(ctx, t) }
 
-// runnerRig is a Runner that notes the calls of its Mover and its log. Its methods, but for do, belong in a synctest
-// bubble.
+// runnerRig is a Runner that notes the calls of its Mover and its log. Those of its methods that wait belong in a
+// synctest bubble.
 type runnerRig struct {
 	*engine.Runner
-	t     testing.TB
+	t     *testing.T
 	began time.Time
 
 	mu    sync.Mutex
@@ -50,14 +50,16 @@ func runnerGrid(minCopies int, files ...string) gridmodel.Spec {
 	return spec
 }
 
-func newRunnerRig(t testing.TB, spec gridmodel.Spec, o engine.Options, ro engine.RunnerOptions, move moverFunc) *runnerRig {
+func newRunnerRig(
+	t *testing.T, spec gridmodel.Spec, o engine.Options, ro engine.RunnerOptions, m moverFunc,
+) *runnerRig {
 	e, err := engine.New(spec, o)
 	require.NoError(t, err)
-	return runnerRigOf(t, e, ro, move)
+	return runnerRigOf(t, e, ro, m)
 }
 
 // runnerRigOf takes a nil move for one that succeeds at once.
-func runnerRigOf(t testing.TB, e *engine.Engine, o engine.RunnerOptions, move moverFunc) *runnerRig {
+func runnerRigOf(t *testing.T, e *engine.Engine, o engine.RunnerOptions, move moverFunc) *runnerRig {
 	r := &runnerRig{t: t, began: time.Now()}
 	o.Logger = slog.New(slog.NewTextHandler(r, nil))
 	var err error

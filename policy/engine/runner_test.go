@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"runtime"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -106,7 +107,7 @@ func TestRunnerSurvivesItsMover(t *testing.T) {
 			r.start()
 			calls, log := r.after(10 * time.Second)
 			require.Subset(t, calls, []string{"0s copy f b", "1s copy f c"})
-			require.Contains(t, log, `level=WARN msg="task failed" task.kind=copy task.file=f task.site=b task.from=a`)
+			require.Contains(t, log, `WARN msg="task failed" task.kind=copy task.file=f task.site=b task.from=a`)
 			require.Contains(t, log, want)
 			require.Equal(t, "a c", r.copies("f"))
 		})
@@ -116,7 +117,9 @@ func TestRunnerSurvivesItsMover(t *testing.T) {
 func TestRunnerSurvivesItsPolicy(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var o engine.Options
-		o.Policy.Planner = policy.PlannerFunc(func(context.Context, policy.View) ([]policy.Action, error) { panic("oh") })
+		o.Policy.Planner = policy.PlannerFunc(func(context.Context, policy.View) ([]policy.Action, error) {
+			panic("oh")
+		})
 		r := newRunnerRig(t, runnerGrid(2, "f a b"), o, engine.RunnerOptions{}, nil)
 		r.start()
 		require.Regexp(t, `level=ERROR msg="policy failed" .*panic: oh`, r.expect(time.Minute))
@@ -131,7 +134,7 @@ func TestRunnerTimesTasksOut(t *testing.T) {
 			results := make(chan error, 10)
 			o := engine.Options{Timeout: 10 * time.Second}
 			o.Hooks.Finished = func(_ engine.Task, err error) { results <- err }
-			r := newRunnerRig(t, runnerGrid(2, "f a"), o, engine.RunnerOptions{}, func(ctx context.Context, task engine.Task) error {
+			slowAtB := func(ctx context.Context, task engine.Task) error {
 				if task.Site != "b" || task.Kind != policy.Copy {
 					return nil
 				}
@@ -140,7 +143,8 @@ func TestRunnerTimesTasksOut(t *testing.T) {
 					return nil
 				}
 				return ctx.Err()
-			})
+			}
+			r := newRunnerRig(t, runnerGrid(2, "f a"), o, engine.RunnerOptions{}, slowAtB)
 			r.start()
 			calls, log := r.after(40 * time.Second)
 			require.Subset(t, calls, []string{"0s copy f b", "11s copy f c"}, name)
@@ -191,8 +195,7 @@ func TestRunnerRedoesTheTasksOfASnapshot(t *testing.T) {
 		old, err := engine.New(runnerGrid(2, "f a"), engine.Options{})
 		require.NoError(t, err)
 		old.Repair()
-		for range old.Tasks() { //nolint:revive // they are never reported
-		}
+		require.Len(t, slices.Collect(old.Tasks()), 1)
 		var saved bytes.Buffer
 		require.NoError(t, old.Snapshot(&saved))
 		e, err := engine.Restore(&saved, engine.Options{})
@@ -225,7 +228,7 @@ func TestDryRunLogsEachRoundAndKeepsTheCatalogueTrue(t *testing.T) {
 			require.NoError(t, err)
 			lease.Release()
 			require.Contains(t, r.expect(0), "kind=copy task.file=spare task.site=c")
-			require.Equal(t, []string{"a", "a b", "a c"}, []string{r.copies("lacking"), r.copies("spare"), r.copies("surplus")})
+			require.Equal(t, "a, a b, a c", r.copies("lacking")+", "+r.copies("spare")+", "+r.copies("surplus"))
 		}
 	})
 }
