@@ -63,6 +63,7 @@ func TestFaultsNameLineAndCause(t *testing.T) {
 		{"gap: 1s", "gap:\u00a01s", 11, "no-break space"},
 		{"sites:", "```yaml\nsites:", 1, "Markdown fence"},
 		{last, last + "---\nsites: []\n", 16, "a second document"},
+		{small, "// all\n{\"sites\": []}", 1, "JSON has no comments"},
 		{small, "# nothing\n", 0, "the file is empty"},
 		{small, "4 0.5 1 100 0\n", 1, "neither a grid or scenario file"},
 		{small, "{\n\"sites\": [\n{\"name\": \"a\"}\n{}]}", 4, "not valid JSON"},

@@ -102,11 +102,16 @@ func open(nameOrPath string, overrides []Override) (*document, error) {
 		return nil, err
 	}
 	doc, err := parse(nameOrPath, text, overrides)
-	if err == nil && !doc.root.Foreign && encodingGuessed(nameOrPath) {
-		doc.Warn(tree.Place{Source: doc.root.Source},
-			"the file is not UTF-8, and is read as Windows-1252: if names look wrong, save it as UTF-8")
+	if optorsim.IsParameters(text) || !encodingGuessed(nameOrPath) { // Java reads parameters as Latin-1 too
+		return doc, err
 	}
-	return doc, err
+	const guess = "the file is not UTF-8, and is read as Windows-1252: if that is wrong, save it as UTF-8"
+	at := tree.Place{Source: &tree.Source{File: nameOrPath}}
+	if err != nil {
+		return nil, errors.Join(err, at.Errorf(guess))
+	}
+	doc.Warn(at, guess)
+	return doc, nil
 }
 
 // encodingGuessed reads a file again, unless it is a pipe.
@@ -131,9 +136,12 @@ func parse(path, text string, overrides []Override) (*document, error) {
 	report := new(tree.Report)
 	var root *tree.Node
 	var err error
-	if optorsim.IsParameters(text) {
+	switch {
+	case optorsim.IsParameters(text):
 		root, err = optorsim.Translate(path, text, report), report.Err()
-	} else {
+	case strings.HasPrefix(text, "//"):
+		err = &input.Error{File: path, Line: 1, Err: errors.New("JSON has no comments, and those of YAML start with #")}
+	default:
 		root, err = tree.Parse(&tree.Source{File: path}, text)
 	}
 	if err != nil {

@@ -149,6 +149,12 @@ func TestWaysOfSaving(t *testing.T) {
 	}
 }
 
+func TestSyntaxErrorTellsOfAGuessedEncoding(t *testing.T) {
+	_, err := loadText(t, "{\"name\": \"\x95\x5c\x8e\xa6\"}") // Shift JIS, with a backslash for a second byte
+	require.ErrorContains(t, err, "not valid JSON")
+	require.ErrorContains(t, err, "save it as UTF-8")
+}
+
 func TestNamesStayAsTyped(t *testing.T) {
 	for typed, want := range map[string]string{
 		"no": "no", "007": "007", "1e3": "1e3", "1.10": "1.10", "null": "null", "2001-01-01": "2001-01-01",
