@@ -35,7 +35,8 @@ func TestFigure3(t *testing.T) {
 		for remote, part := range map[bool]rows{false: site.local, true: site.served} {
 			for file, counts := range part {
 				for job, n := range counts {
-					table = append(table, popularity.Entry{File: file, Job: gridmodel.JobID(job), Accesses: n, Remote: remote})
+					table = append(table,
+						popularity.Entry{File: file, Job: gridmodel.JobID(job), Accesses: n, Remote: remote})
 				}
 			}
 		}

@@ -59,7 +59,8 @@ func TestDraftSaysWhyItRefusesTheLastAction(t *testing.T) {
 }
 
 func drawSpec(t *rapid.T) gridmodel.Spec {
-	spec := gridmodel.Spec{Rules: rapid.SampledFrom([]gridmodel.Rules{{}, {MinCopies: 2}, {MaxCopies: 3}}).Draw(t, "rules")}
+	var spec gridmodel.Spec
+	spec.Rules = rapid.SampledFrom([]gridmodel.Rules{{}, {MinCopies: 2}, {MaxCopies: 3}}).Draw(t, "rules")
 	for i := range 4 {
 		room := gridmodel.Bytes(rapid.IntRange(0, 3).Draw(t, "free"))
 		spec.Sites = append(spec.Sites, gridmodel.Site{Name: fmt.Sprint(i), Capacity: room})

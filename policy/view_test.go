@@ -86,7 +86,8 @@ func TestNearestSharesTiesEvenly(t *testing.T) {
 
 func TestReasonsAndKindsAsText(t *testing.T) {
 	assert.Equal(t, "the copy is pinned", policy.Reason{Cause: policy.Pinned}.String())
-	assert.Equal(t, "mine (0.3333 against 12345678)", policy.Reason{Cause: "mine", Value: 1.0 / 3, Limit: 12345678}.String())
+	mine := policy.Reason{Cause: "mine", Value: 1.0 / 3, Limit: 12345678}
+	assert.Equal(t, "mine (0.3333 against 12345678)", mine.String())
 	assert.Equal(t, "move", policy.Move.String())
 	assert.Equal(t, "Kind(0)", policy.Kind(0).String())
 }

@@ -80,7 +80,8 @@ func TestCachesProposeThePossibleAndSurviveSnapshots(t *testing.T) {
 				if step == 50+int(seed%100) {
 					restarted.restart()
 				}
-				require.True(t, slices.EqualFunc(steady.disturb(one), restarted.disturb(other), func(a, b policy.Action) bool {
+				want, got := steady.disturb(one), restarted.disturb(other)
+				require.True(t, slices.EqualFunc(want, got, func(a, b policy.Action) bool {
 					return a.Site == b.Site && a.Reason == b.Reason && slices.Equal(a.Evict, b.Evict)
 				}))
 			}

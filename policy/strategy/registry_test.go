@@ -26,7 +26,8 @@ func tasksUnder(t *testing.T, name string, options ...string) (tasks []string) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for i, file := range skewedReads(60, 1000) {
 		e.Advance(gridmodel.Time(i) * 1e9)
-		_, err = e.Read(gridmodel.Access{File: file, Site: gridmodel.SiteID(1 + random.IntN(3)), Job: gridmodel.JobID(i / 4)})
+		site := gridmodel.SiteID(1 + random.IntN(3))
+		_, err = e.Read(gridmodel.Access{File: file, Site: site, Job: gridmodel.JobID(i / 4)})
 		require.NoError(t, err)
 		if i%100 == 99 {
 			_, err = e.Plan(t.Context())

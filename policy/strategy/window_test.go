@@ -223,7 +223,8 @@ func (l *plainLog) check(t *rapid.T, r *cacheRig, file gridmodel.FileID, actions
 	}
 }
 
-// Three jobs read A A B C with room for two files. OptorSim makes 3, 3 and 3 copies under LRU, and 3, 2 and 2 under LFU.
+// Three jobs read A A B C with room for two files. OptorSim makes 3, 3 and 3 copies under LRU, and 3, 2 and 2
+// under LFU.
 func TestWindowsCopyAsOptorSimDoes(t *testing.T) {
 	for name, want := range map[string][]int{"lru": {3, 3, 3}, "lfu": {3, 2, 2}} {
 		r := newCacheRig(t, name, map[string]string{name + ".window": "1s"}, originAndCache(2, 1, 1, 1))
