@@ -46,7 +46,8 @@ func TestCachesAgreeWithLibCacheSim(t *testing.T) {
 			require.NoError(t, err)
 			for i, row := range rows {
 				ranking := c.Rankings[i/5]
-				require.Equal(t, row[:3], []string{name, unit, strconv.FormatInt(int64(ranking.Capacity), 10)})
+				ran := []string{name, unit, strconv.FormatInt(int64(ranking.Capacity), 10)}
+				require.Equal(t, row[:3], ran)
 				got := ranking.Results[slices.IndexFunc(ranking.Results, func(r replay.Result) bool {
 					return r.Policy == row[3]
 				})]

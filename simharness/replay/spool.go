@@ -38,7 +38,7 @@ func (s *spool) close() {
 }
 
 func (s *spool) write(batch []trace.Request) error {
-	b := append(s.encoded[:0], make([]byte, lengthBytes)...)
+	b := binary.LittleEndian.AppendUint32(s.encoded[:0], 0) // the length, once it is known
 	var last time.Duration
 	for _, r := range batch {
 		for _, n := range [...]int64{int64(r.Time - last), int64(r.Site), int64(r.File), int64(r.Job + 1), int64(r.Size)} {
