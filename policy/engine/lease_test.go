@@ -134,7 +134,8 @@ func TestLeasedCopiesAreThereUnderConcurrentChange(t *testing.T) {
 				for range 300 {
 					q := engine.Request{File: files[rand.N(3)][:1], Site: sites[rand.N(3)]}
 					lease, err := r.Read(q)
-					if !assert.NoError(t, err) {
+					if err != nil {
+						t.Error(err)
 						return
 					}
 					pause()
