@@ -43,7 +43,7 @@ type Engine struct {
 type siteWork struct {
 	inbound, outbound int
 	blocked           []*flight       // copies that wait for deletions to make room, oldest first
-	blockedBytes      gridmodel.Bytes // their size
+	blockedBytes      gridmodel.Bytes // their claims
 	stuck             gridmodel.Bytes // of the withdrawn copies whose deletion has failed
 	shedding          bool            // it has passed the high watermark, and not yet reached the low one
 }

@@ -93,7 +93,7 @@ func (e *Engine) close(f *flight) {
 	}
 	if *link = f.sibling; f.Phase == blocked {
 		site := &e.sites[f.Site]
-		site.blockedBytes -= e.grid.Size(f.File)
+		site.blockedBytes -= e.claim(f)
 		site.blocked = slices.DeleteFunc(site.blocked, func(other *flight) bool { return other == f })
 	}
 	if f.Phase == started && len(e.recycled) < keptFlights { // others may still be in a caller's list
@@ -136,7 +136,7 @@ func (e *Engine) file(f *flight, timed bool) {
 		e.queue = append(e.queue, ticket{f, f.Stamp.Seq})
 	case f.Phase == blocked:
 		site := &e.sites[f.Site]
-		site.blocked, site.blockedBytes = append(site.blocked, f), site.blockedBytes+e.grid.Size(f.File)
+		site.blocked, site.blockedBytes = append(site.blocked, f), site.blockedBytes+e.claim(f)
 	case timed:
 		e.timers.Push(minheap.Item[gridmodel.Time, *flight]{Key: f.Due, Tie: f.Stamp.Seq, Value: f})
 	}

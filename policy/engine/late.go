@@ -63,7 +63,12 @@ func (e *Engine) reportLate(t Task, err error) {
 // take is never counted on: it is swept away, or overwritten.
 func (e *Engine) found(file gridmodel.FileID, site gridmodel.SiteID, doubtful bool) {
 	if f := e.flightAt(file, site); f != nil && f.Kind == policy.Copy {
+		if f.Phase == blocked {
+			e.version++
+			e.sites[site].blockedBytes -= e.claim(f)
+		}
 		f.Failures = max(f.Failures, 1) // so that it is swept if this one fails
+		e.fit(site)
 	}
 	if _, known := e.grid.CopyAt(file, site); known {
 		return

@@ -71,6 +71,14 @@ func (e *Engine) vacant(site gridmodel.SiteID) gridmodel.Bytes {
 	return e.grid.Capacity(site) - e.grid.Used(site) + e.sites[site].blockedBytes
 }
 
+// claim returns the bytes that a blocked copy has yet to take: none if it overwrites what may be there already.
+func (e *Engine) claim(f *flight) gridmodel.Bytes {
+	if f.Failures > 0 {
+		return 0
+	}
+	return e.grid.Size(f.File)
+}
+
 // fit follows a change in a site's space. It gives up the blocked copies for which no room is coming, and lets go
 // those for which it has come.
 func (e *Engine) fit(site gridmodel.SiteID) {
@@ -78,14 +86,14 @@ func (e *Engine) fit(site gridmodel.SiteID) {
 	for len(w.blocked) > 0 && e.spare(site) < 0 {
 		e.cancelCopy(w.blocked[len(w.blocked)-1])
 	}
-	for len(w.blocked) > 0 && e.grid.Size(w.blocked[0].File) <= e.vacant(site) {
+	for len(w.blocked) > 0 && e.claim(w.blocked[0]) <= e.vacant(site) {
 		f := w.blocked[0]
 		if len(w.blocked) == 1 {
 			w.blocked = w.blocked[:0] // keeps the array, since one at a time is the usual case
 		} else {
 			w.blocked = w.blocked[1:]
 		}
-		w.blockedBytes -= e.grid.Size(f.File)
+		w.blockedBytes -= e.claim(f)
 		e.enter(f, queued, 0)
 	}
 }

@@ -58,7 +58,7 @@ var mutants = []mutant{
 	{"repair evicts only spare copies", "engine/victims.go", "«r.deletable(file, site)»", always},
 	{"trim by the rules", "engine/trim.go", "obstacle, ok := r.view.CanDelete(file, site)\n\tif «!ok»", never},
 	{"wait for the grace", "engine/work.go", "«e.opts.Grace > 0»", never},
-	{"wait for room", "engine/work.go", "«e.grid.Size(w.blocked[0].File) <= e.vacant(site)»", always},
+	{"wait for room", "engine/work.go", "«e.claim(w.blocked[0]) <= e.vacant(site)»", always},
 	{"reinstate only an intact copy", "engine/work.go", "case «f.Failures == 0»:", always},
 	{"check work again after a change", "engine/dispatch.go", "«f.version != e.version»", never},
 	{"check a deletion that is tried again", "engine/dispatch.go", "|| «f.Failures > 0» {", never},
