@@ -3,6 +3,7 @@ package simharness
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/gridrep/gridrep/simharness/report"
 )
@@ -10,22 +11,32 @@ import (
 // Page returns the comparison as a report with charts.
 func (c *Comparison) Page() report.Page {
 	page := report.Page{
-		Title: "Replication policies on " + cmp.Or(c.Scenario.Name, "a grid"), Conclusion: c.conclusion(), Seeds: c.seeds(),
+		Title:      "Replication policies on " + cmp.Or(c.Scenario.Name, "a grid"),
+		Conclusion: c.conclusion(), Seeds: c.seeds(),
 	}
-	page.Add("Policies", report.Paragraph(c.method()), c.Bars(MeanJobTime), c.Bars(ENU), c.Table())
+	page.Add("Policies", report.Paragraph(c.method()), c.Bars(MeanJobTime), c.Bars(ENU))
+	for metrics := range slices.Chunk(Metrics(), 5) { // more would not fit across the page
+		page.Sections[0].Blocks = append(page.Sections[0].Blocks, c.Table(metrics...))
+	}
 
-	const curves = 6 // more cannot be told apart
-	shown := c.Results[:min(curves, len(c.Results))]
+	// More curves cannot be told apart, nor can those of neighbours in the ranking.
+	shown := make([]PolicyResult, min(6, len(c.Results)))
+	for i := range shown {
+		shown[i] = c.Results[i*(len(c.Results)-1)/max(len(shown)-1, 1)]
+	}
 	page.Add("Over time",
-		report.Paragraph(fmt.Sprintf("The fastest policies in the run of seed %d. A curve ends with the last job.", c.FirstSeed)),
+		report.Paragraph(fmt.Sprintf("The run of seed %d, under %d of the policies, from the fastest to the slowest. "+
+			"A curve ends with the last job.", c.FirstSeed, len(shown))),
 		timeline(shown, "Copies", report.Axis{Label: "copies, masters included", Unit: report.Count},
 			func(s Sample) float64 { return float64(s.Copies) }),
 		timeline(shown, "Storage", StorageUsage.Axis(), func(s Sample) float64 { return s.StorageUsage }))
 
 	if len(c.Scenario.Grid.Links) > 0 {
-		maps := []report.Block{c.gridMap(c.Results[0])}
-		if n := len(c.Results); n > 1 {
-			maps = append(maps, c.gridMap(c.Results[n-1]))
+		first, last := c.Results[0], c.Results[len(c.Results)-1]
+		most := max(slices.Max(first.Runs[0].LinkLoads), slices.Max(last.Runs[0].LinkLoads))
+		maps := []report.Block{c.gridMap(first, most)}
+		if len(c.Results) > 1 {
+			maps = append(maps, c.gridMap(last, most))
 		}
 		page.Add("Links", maps...)
 	}
@@ -55,10 +66,11 @@ func timeline(results []PolicyResult, title string, y report.Axis, of func(Sampl
 	return chart
 }
 
-func (c *Comparison) gridMap(p PolicyResult) report.GridMap {
+func (c *Comparison) gridMap(p PolicyResult, most float64) report.GridMap {
 	chart := report.GridMap{
 		Title: fmt.Sprintf("Load under %s, seed %d", p.Policy, c.FirstSeed),
 		Load:  report.Axis{Label: "bandwidth used", Unit: report.Fraction},
+		Most:  most,
 	}
 	computes := map[string]bool{}
 	for _, at := range c.Scenario.Compute {
@@ -68,7 +80,8 @@ func (c *Comparison) gridMap(p PolicyResult) report.GridMap {
 		chart.Nodes = append(chart.Nodes, report.Node{Name: at.Name, Router: at.Capacity == 0 && !computes[at.Name]})
 	}
 	for i, l := range c.Scenario.Grid.Links {
-		chart.Links = append(chart.Links, report.Link{From: l.Between[0], To: l.Between[1], Load: p.Runs[0].LinkLoads[i]})
+		link := report.Link{From: l.Between[0], To: l.Between[1], Load: p.Runs[0].LinkLoads[i]}
+		chart.Links = append(chart.Links, link)
 	}
 	return chart
 }

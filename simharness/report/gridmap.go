@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"slices"
 
@@ -18,7 +19,9 @@ type GridMap struct {
 	Load  Axis // what Link.Load measures
 	Nodes []Node
 	Links []Link
-	_     struct{}
+	// Most is the top of the scale of loads, unless a link carries more. Give maps the same to compare them.
+	Most float64
+	_    struct{}
 }
 
 // Node is a site or a router. One that only a link names is a site.
@@ -51,6 +54,7 @@ func (m GridMap) view() (blockView, error) { return viewChart(m.Title, m.network
 type network struct {
 	title   string
 	load    Axis
+	most    float64
 	nodes   []Node // those on the busiest links first
 	edges   []edge // busiest first
 	places  []complex128
@@ -84,6 +88,9 @@ func (m GridMap) merged() (links []Link) {
 
 func (m GridMap) network() network {
 	n := network{title: m.Title, load: m.Load}
+	if drawable(m.Most) {
+		n.most = m.Most
+	}
 	ids := map[string]int{}
 	place := func(name string) (int, bool) {
 		id, ok := ids[name]
@@ -109,11 +116,21 @@ func (m GridMap) network() network {
 			n.nodes[id] = node
 		}
 	}
+	// The layout takes the nodes by name, so that other loads give the same picture.
+	names := slices.Sorted(maps.Keys(ids))
+	rank := make([]int, len(names))
+	for i, name := range names {
+		rank[ids[name]] = i
+	}
 	neighbours := make([][]int, len(n.nodes))
 	for _, e := range n.edges {
-		neighbours[e.a], neighbours[e.b] = append(neighbours[e.a], e.b), append(neighbours[e.b], e.a)
+		a, b := rank[e.a], rank[e.b]
+		neighbours[a], neighbours[b] = append(neighbours[a], b), append(neighbours[b], a)
 	}
-	n.places = layOut(neighbours)
+	places := layOut(neighbours)
+	for _, i := range rank {
+		n.places = append(n.places, places[i])
+	}
 	return n
 }
 
@@ -213,12 +230,13 @@ func (n network) classes(size vg.Length) (classes []loadClass) {
 		return classes
 	}
 	var limits []float64
-	for _, t := range n.load.fit(loads, len(loadInks)-1, true).ticks {
-		if t.Value > 0 && t.Value < loads[0].Mean && len(limits) < len(loadInks)-1 {
+	top := max(n.most, loads[0].Mean)
+	for _, t := range n.load.fit([]Estimate{{Mean: top}}, len(loadInks)-1, true).ticks {
+		if t.Value > 0 && t.Value < top && len(limits) < len(loadInks)-1 {
 			limits = append(limits, t.Value)
 		}
 	}
-	for i, limit := range append(limits, loads[0].Mean) {
+	for i, limit := range append(limits, top) {
 		rank := len(loadInks) - 1
 		if i < len(limits) {
 			rank = i * rank / len(limits)

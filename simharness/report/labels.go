@@ -43,6 +43,9 @@ func placeLabels(nodes []Node, points []vg.Point, area vg.Point, radius vg.Lengt
 			half := vg.Point{X: measure(style, name)/2 + 2, Y: halfHeight}
 			for _, side := range sides(points[i], area) {
 				centre := points[i].Add(vg.Point{X: side.X * (half.X + radius + 1), Y: side.Y * (half.Y + radius + 1)})
+				if side.Y != 0 { // above or below, a name may slide in from the edge
+					centre.X = min(max(centre.X, half.X), area.X-half.X-0.01)
+				}
 				if box := around(centre, half); free(box) {
 					taken = append(taken, box)
 					labels = append(labels, label{name, style, vg.Point{X: box.Min.X + 2, Y: centre.Y}})

@@ -77,7 +77,7 @@ const proseWidth = 24
 
 func (t Table) view() (blockView, error) {
 	const figureSpace = "\u2007" // as wide as a digit
-	columns, err := t.align(figureSpace)
+	columns, err := t.align(figureSpace, "")
 	if err != nil {
 		return blockView{}, err
 	}
@@ -85,9 +85,12 @@ func (t Table) view() (blockView, error) {
 	for _, column := range columns {
 		for r, line := range column.lines {
 			cell := cellView{Text: line}
-			if column.numeric {
+			switch {
+			case column.bare[r]:
+				cell.Class = "number bare"
+			case column.numeric:
 				cell.Class = "number"
-			} else if width(line) >= proseWidth {
+			case width(line) >= proseWidth:
 				cell.Class = "prose"
 			}
 			rows[r] = append(rows[r], cell)

@@ -76,10 +76,12 @@ func (t Table) WriteCSV(w io.Writer) error {
 type aligned struct {
 	lines   []string
 	numeric bool
+	bare    []bool // for each line, whether it is a number without the interval that others have
 }
 
-// align formats the columns, and fills the gaps inside numbers with the given blank.
-func (t Table) align(blank string) ([]aligned, error) {
+// align formats the columns, and fills the gaps inside numbers with the given blank. Where a number lacks the
+// interval that others have, noSign stands for the sign between the two.
+func (t Table) align(blank, noSign string) ([]aligned, error) {
 	columns, err := t.columns()
 	if err != nil {
 		return nil, err
@@ -93,13 +95,15 @@ func (t Table) align(blank string) ([]aligned, error) {
 		}
 		out[i].numeric = slices.ContainsFunc(cells, func(c Cell) bool { return c.kind != textCell })
 		out[i].lines = []string{Printable(cmp.Or(t.Columns[i].Title, t.Columns[i].Key))}
+		out[i].bare = make([]bool, 1+len(parts))
 		for r, p := range parts {
 			if cells[r].hasNumber() {
 				p.suffix += strings.Repeat(blank, suffix-width(p.suffix))
 				if p.interval != "" {
 					p.interval = strings.Repeat(blank, interval-width(p.interval)) + p.interval
 				} else if interval > 0 {
-					p.suffix += strings.Repeat(blank, width(" ± ")+interval)
+					p.suffix += noSign + strings.Repeat(blank, interval)
+					out[i].bare[1+r] = true
 				}
 			}
 			out[i].lines = append(out[i].lines, p.String())
@@ -109,7 +113,7 @@ func (t Table) align(blank string) ([]aligned, error) {
 }
 
 func (t Table) text() (string, error) {
-	columns, err := t.align(" ")
+	columns, err := t.align(" ", "   ")
 	if err != nil {
 		return "", err
 	}
