@@ -20,7 +20,7 @@ type sweepCmd struct {
 	File   string   `arg:"" help:"An experiment file, in YAML or JSON."`
 	Shards []string `arg:"" optional:"" name:"shard-file" help:"For --merge (default: those beside the experiment)."`
 
-	Results string            `placeholder:"FILE" help:"Keep the runs here (default: NAME.results.jsonl beside NAME.yaml)."`
+	Results string            `placeholder:"FILE" help:"Keep the runs here (default: NAME.results.jsonl)."`
 	Shard   *experiment.Shard `placeholder:"I/N" xor:"part" help:"Make only this part of the runs, with I from 1 to N."`
 	Merge   bool              `xor:"part" help:"Make no runs, but join the results of the shards."`
 	Seeds   *int              `placeholder:"N" help:"Runs of each policy at each point, in place of the file's number."`

@@ -5,13 +5,16 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/gridrep/gridrep/gridmodel"
 	"github.com/gridrep/gridrep/internal/textfile"
 	"github.com/gridrep/gridrep/policy"
 	"github.com/gridrep/gridrep/simharness"
+	"github.com/gridrep/gridrep/simharness/input"
 	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
@@ -105,7 +108,21 @@ func Load(path string, o Options) (*Experiment, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Parse(path, text, o)
+	e, err := Parse(path, text, o)
+	if err == nil && inCodePage(path) {
+		guess := errors.New("the file is not UTF-8, and is read as Windows-1252: if that is wrong, save it as UTF-8")
+		e.warnings = append(e.warnings, &input.Error{File: path, Err: guess})
+	}
+	return e, err
+}
+
+// inCodePage reads a small file again, unless it is a pipe. Text in UTF-16 or UTF-32 has zero bytes.
+func inCodePage(path string) bool {
+	var raw []byte
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+		raw, _ = os.ReadFile(path)
+	}
+	return !utf8.Valid(raw) && !slices.Contains(raw, 0)
 }
 
 // Parse is [Load] for text that is already in memory. Errors name the path, and a scenario file is looked for
@@ -177,7 +194,7 @@ func (e *Experiment) Runs() int { return len(e.points) * len(e.entrants) * e.see
 // Inputs returns the scenario file that the experiment names, if it names one.
 func (e *Experiment) Inputs() []string { return e.model.files() }
 
-// Warnings returns what was odd in the scenario's files, each as an *input.Error.
+// Warnings returns what was odd in the files, each as an *input.Error.
 func (e *Experiment) Warnings() []error { return slices.Clone(e.warnings) }
 
 // locate returns what a run is made of. Runs are numbered by point, then policy, then seed.

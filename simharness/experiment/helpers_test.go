@@ -13,6 +13,7 @@ import (
 var v1File, v1Results = filepath.Join("testdata", "v1.yaml"), filepath.Join("testdata", "v1.results.jsonl")
 
 func loadV1(tb testing.TB, o Options) *Experiment {
+	tb.Helper()
 	e, err := Load(v1File, o)
 	require.NoError(tb, err)
 	return e
@@ -32,6 +33,7 @@ func runText(t *testing.T, text string, own ...Policy) *Results {
 }
 
 func read(tb testing.TB, path string) string {
+	tb.Helper()
 	data, err := os.ReadFile(path)
 	require.NoError(tb, err)
 	return string(data)

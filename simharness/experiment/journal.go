@@ -53,7 +53,8 @@ type journal struct {
 }
 
 func (e *Experiment) newJournal(shard Shard, build string) *journal {
-	return &journal{e, header{formatName, 1, e.fingerprint(), build, shard, keys(e.model.measures())}, map[int]outcome{}}
+	h := header{formatName, 1, e.fingerprint(), build, shard, keys(e.model.measures())}
+	return &journal{e, h, map[int]outcome{}}
 }
 
 func (j *journal) missing() int { return j.Shard.size(j.Runs()) - len(j.done) }
@@ -66,7 +67,7 @@ func (j *journal) record(run int) record {
 // sameBuild refuses runs that other code has made.
 func (h header) sameBuild(other header) error {
 	if h.Build != other.Build || !slices.Equal(h.Metrics, other.Metrics) {
-		return fmt.Errorf("%w: they are of build %q, and cannot be mixed with runs of %q", ErrForeign, h.Build, other.Build)
+		return fmt.Errorf("%w: they are of build %q, and do not mix with those of %q", ErrForeign, h.Build, other.Build)
 	}
 	return nil
 }
@@ -88,11 +89,11 @@ func (e *Experiment) scanJournal(path string, r io.Reader) (j *journal, err erro
 		last = errors.Is(err, io.EOF)
 		line = bytes.TrimSpace(bytes.TrimPrefix(line, []byte("\ufeff")))
 		torn := last && !json.Valid(line) // by an interruption
-		switch start := []byte(`{"format":"` + formatName); {
+		switch {
 		case errors.Is(err, bufio.ErrBufferFull):
 			err = errors.New("the line is too long for a results file")
 		case err != nil && !last:
-		case len(line) == 0, torn && (j != nil || bytes.HasPrefix(start, line) || bytes.HasPrefix(line, start)):
+		case len(line) == 0, torn && (j != nil || startsHeader(line)):
 			err = nil
 		case j == nil:
 			j, err = e.readHeader(line)
@@ -106,17 +107,23 @@ func (e *Experiment) scanJournal(path string, r io.Reader) (j *journal, err erro
 	return j, nil
 }
 
+// startsHeader reports whether text is a header that lacks its end.
+func startsHeader(text []byte) bool {
+	start := []byte(`{"format":"` + formatName)
+	return bytes.HasPrefix(start, text) || bytes.HasPrefix(text, start) && !bytes.Contains(text, []byte("]}"))
+}
+
 func (e *Experiment) readHeader(line []byte) (*journal, error) {
 	j := &journal{Experiment: e, done: map[int]outcome{}}
 	switch err := json.Unmarshal(line, &j.header); {
 	case j.Format != formatName:
 		return nil, errors.New("this is not a results file as gridrep writes them, in UTF-8")
-	case j.Version != 1:
+	case j.Version > 1 || j.Version < 1 && err == nil:
 		return nil, fmt.Errorf("the results are of version %d, and this gridrep reads version 1", j.Version)
 	case err != nil:
 		return nil, fmt.Errorf("the line is damaged: %w", err)
 	case j.Fingerprint != e.fingerprint():
-		return nil, fmt.Errorf("%w: they are of another experiment, or this one or its scenario has changed", ErrForeign)
+		return nil, fmt.Errorf("%w: they are of another experiment, or this or its scenario has changed", ErrForeign)
 	}
 	return j, j.Shard.check()
 }

@@ -48,7 +48,7 @@ func TestFaultsNameTheirLine(t *testing.T) {
 		{head + "vary:\n- {path: workload.jobs, value: [5]}", `5: vary[0]: unknown key "value"`},
 		{head + "vary:\n- {values: [5]}", `needs a "path" or a "name"`},
 		{head + "vary:\n- {name: jobs, values: [5]}", `5: vary[0]: "jobs" changes nothing`},
-		{head + "vary:\n- {path: tick, values: [1s]}\n- {name: b, path: tick, values: [2s]}", `6: vary[1]: "b" has the`},
+		{head + "vary:\n- {path: tick, values: [1s]}\n- {name: b, path: tick, values: [2s]}", `6: vary[1]: "b" has`},
 		{head + "vary:\n- {path: a, values: [" + many + "]}\n- {path: b, values: [" + many + "]}", "10000 points"},
 		{"version: 1\npolicies: []", "2: policies: the list is empty"},
 		{"version: 1\npolicies:\n- lru\n- lur", `4: policies: unknown policy "lur"`},
@@ -66,6 +66,15 @@ func TestFaultsNameTheirLine(t *testing.T) {
 			assert.Equal(t, "x.yaml", filepath.Base(fault.File), c.text)
 			assert.ErrorContains(t, err, c.want, c.text)
 		}
+	}
+}
+
+func TestCodePageGivesAWarning(t *testing.T) {
+	for name, warnings := range map[string]int{"caf\xe9": 1, "café": 0} {
+		e, err := Load(write(t, "{version: 1, policies: lru, name: "+name+"}"), Options{})
+		require.NoError(t, err)
+		assert.Equal(t, "café", e.Name())
+		assert.Len(t, e.Warnings(), warnings)
 	}
 }
 
@@ -125,13 +134,13 @@ seeds: 1`, own, idle("last", succeed))
 }
 
 func TestBadOptions(t *testing.T) {
-	broken := errors.New("broken")
+	fail := func(map[string]string) error { return errors.New("broken") }
 	for want, o := range map[string]Options{
 		"needs New":                 {Policies: []Policy{{Name: "mine"}}},
 		`"lru" is taken`:            {Policies: []Policy{idle("lru", succeed)}},
 		`"a" is taken`:              {Policies: []Policy{idle("a", succeed), idle("a", succeed)}},
 		`"brief" to another policy`: {Policies: []Policy{idle("brief", succeed)}},
-		"mine: broken":              {Policies: []Policy{idle("mine", func(map[string]string) error { return broken })}},
+		"mine: broken":              {Policies: []Policy{idle("mine", fail)}},
 		"-1 seeds":                  {Seeds: -1},
 		"every point":               {Skip: func(Point) bool { return true }},
 	} {
@@ -179,7 +188,7 @@ func FuzzParse(f *testing.F) {
 	f.Add(read(f, v1File))
 	f.Add(`{"version": 1, "quorum": {"nodes": 7, "transactions": 9}, "policies": "all", "with": {"items": 2}}`)
 	f.Fuzz(func(t *testing.T, text string) {
-		if strings.Count(text, "/") > 0 || strings.Contains(text, `\`) {
+		if strings.ContainsAny(text, `/\`) {
 			t.Skip("a path could lead out of testdata")
 		}
 		e, err := Parse(v1File, text, Options{})

@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -49,7 +50,7 @@ func (e *Experiment) Merge(into string, shards ...string) (*Results, error) {
 		}
 	}
 	if first == nil {
-		return nil, errors.Join(append(faults, fmt.Errorf("%w: there is no shard to merge", ErrIncomplete))...)
+		return nil, cmp.Or(errors.Join(faults...), fmt.Errorf("%w: there is no shard to merge", ErrIncomplete))
 	}
 	if err := errors.Join(append(faults, absent(paths, first.Shard.Count))...); err != nil {
 		return nil, err

@@ -53,9 +53,10 @@ func TestFormatsAgree(t *testing.T) {
 }
 
 func TestConclusion(t *testing.T) {
+	const unknown = "These seeds cannot tell which policy has the lowest job time."
 	for text, want := range map[string]string{
-		"policies: [none, lru]\nseeds: 1":                  "These seeds cannot tell which policy has the lowest job time.",
-		"policies: [none, lru, {policy: lru, name: twin}]": "These seeds cannot tell which policy has the lowest job time.",
+		"policies: [none, lru]\nseeds: 1":                  unknown,
+		"policies: [none, lru, {policy: lru, name: twin}]": unknown,
 		"policies: [none, lru]\nmetrics: local_reads":      "The highest local reads is under lru.",
 		"policies: [none]":                                 "Only none was run.",
 		"policies: [none, lru]\nvary: [{path: 'files[0].size', values: [1GB, 4GB]}]": "The lowest job time is under " +

@@ -138,8 +138,8 @@ func (j *journal) complete(ctx context.Context, w io.Writer, o RunOptions) error
 			}
 			out, err := s.run(running, entrant, seed)
 			if err != nil {
-				what := fmt.Sprintf("%s, policy %s, seed %d", j.describe(j.points[point].labels), j.entrants[entrant].name, seed)
-				return fmt.Errorf("%s: %w", strings.TrimPrefix(what, ", "), err)
+				at := strings.TrimPrefix(j.describe(j.points[point].labels)+", ", ", ")
+				return fmt.Errorf("%spolicy %s, seed %d: %w", at, j.entrants[entrant].name, seed, err)
 			}
 			mu.Lock()
 			defer mu.Unlock()

@@ -92,6 +92,7 @@ func TestLeavesAloneWhatItCannotResume(t *testing.T) {
 	swap := func(from, to string) string { return strings.Replace(lines[0]+lines[1], from, to, 1) }
 	for want, text := range map[string]string{
 		":1: this is not a results file":         "my notes",
+		":1: this is not a results file as":      strings.ReplaceAll(good, "\n", "\r"),
 		":1: the results are of version 2":       swap(`"version":1`, `"version":2`),
 		":1: foreign results: they are of anoth": read(t, v1Results),
 		":1: foreign results: they are of shard": swap("1/1", "1/2"),

@@ -135,7 +135,8 @@ func (r *Results) leader(point int, m measure) string {
 	}
 	best := slices.MinFunc(r.Policies(), func(a, b string) int { return cmp.Compare(badness(a), badness(b)) })
 	for _, other := range r.Policies() {
-		if other != best && !stats.Difference(r.samples(point, best, m.key), r.samples(point, other, m.key)).Excludes(0) {
+		lead := stats.Difference(r.samples(point, best, m.key), r.samples(point, other, m.key))
+		if other != best && !lead.Excludes(0) {
 			return ""
 		}
 	}

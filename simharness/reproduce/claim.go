@@ -19,7 +19,7 @@ type Claim struct {
 	Ours    report.Estimate `json:"ours"` // subject / baseline - 1, from runs paired by seed
 	Verdict Verdict         `json:"verdict"`
 
-	label string // of the metric
+	text string // for people
 }
 
 // Change is what a paper reports.

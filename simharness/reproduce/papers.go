@@ -23,20 +23,22 @@ var rbr = design{
 		return p["jobs"] == "2000" || p["jobs"] == "4000" || p["history"] == "1s" || p["D"] == "0.05"
 	},
 	assumptions: []string{
-		"The grid is the cms scenario, where seven sites take jobs. The paper's storage usage of 40.64% is what that " +
-			"testbed gives when they are full. Its D is 0.52, where tables 5.1 and 5.4 say 0.67.",
-		"The paper's figures are changes between the column sums of tables 5.2, 5.5 and 5.8. Table 5.3 is not used, " +
-			"since it does not follow from table 5.2. The paper prints no intervals.",
+		"The grid is the cms scenario, where seven sites take jobs. The paper's storage usage of 40.64% is what " +
+			"that testbed gives when they are full. Its D is 0.52, where tables 5.1 and 5.4 say 0.67.",
+		"The paper's figures are changes between the column sums of tables 5.2, 5.5 and 5.8. Table 5.3 is not " +
+			"used, since it does not follow from table 5.2. The paper prints no intervals.",
 		"Histories and gaps are in milliseconds, as in the tables; section 3.5.2 has seconds.",
-		"The paper gives no interval for LALW, DRCM and RBR. It is a quarter of the history, as in figure 4.1, and at " +
-			"least a second. Dependencies are learnt from as many jobs as arrive within the history. The check on " +
-			"longer intervals drops both limits: there the planners keep their default history.",
-		"A file takes up to three minutes on an idle link. With intervals shorter than that, the planners delete copies " +
-			"before they have served, so the verdicts on access history rest heavily on this choice of interval.",
+		"The paper gives no interval for LALW, DRCM and RBR. It is a quarter of the history, as in figure 4.1, " +
+			"and at least a second. Dependencies are learnt from as many jobs as arrive within the history. The " +
+			"check on longer intervals drops both limits: there the planners keep their default history.",
+		"A file takes up to three minutes on an idle link. With intervals shorter than that, the planners " +
+			"delete copies before they have served, so the verdicts on access history rest heavily on this choice " +
+			"of interval.",
 		"D is set by the size of the files, as in section 3.5.2.3, but beyond its 200 to 2000 MB for D = 0.05.",
-		"RBR's algorithm is in a lost figure, so its placement is our own, and its threshold follows from a budget " +
-			"of 90% of the readers' room. LALW and DRCM are built from the paper's account of them.",
-		"Storage usage is taken at the end of a run, by when RBR and DRCM have dropped what idle sites no longer read.",
+		"RBR's algorithm is in a lost figure, so its placement is our own, and its threshold follows from a " +
+			"budget of 90% of the readers' room. LALW and DRCM are built from the paper's account of them.",
+		"Storage usage is taken at the end of a run, by when RBR and DRCM have dropped what idle sites no " +
+			"longer read.",
 		"The tables give job times no unit. They are taken for seconds, which makes them of the size of ours.",
 	},
 }
@@ -79,11 +81,12 @@ var periodic = design{
 	},
 	quickSeeds: 5,
 	assumptions: []string{
-		"The paper describes no grid, workload or outages. These are the churn scenario's: 16 sites with workers, of " +
-			"which 12 come and go, and 800 files read by Zipf's law.",
+		"The paper describes no grid, workload or outages. These are the churn scenario's: 16 sites with " +
+			"workers, of which 12 come and go, and 800 files read by Zipf's law.",
 		"The paper fixes no period. Both planners have the scenario's 10 minutes.",
-		"The paper leaves limited storage to future work, so each site has room for all of the data. The check on " +
-			"limited storage keeps the scenario's 25 or 30 GB, where a full site gives up the copy of least weight.",
+		"The paper leaves limited storage to future work, so each site has room for all of the data. The check " +
+			"on limited storage keeps the scenario's 25 or 30 GB, where a full site gives up the copy of least " +
+			"weight.",
 		"Best Client is built from second-hand accounts, with a threshold of one request.",
 		"Response time is the mean job time, waiting included.",
 		"As in the paper, the baseline at each point is the better of no replication and Best Client.",
@@ -135,17 +138,17 @@ var fire = design{
 	},
 	quickSeeds: 10,
 	assumptions: []string{
-		"The grid is the cms scenario, which has the paper's 18 computing and 20 storage elements, six jobs and 97 " +
-			"files. Table I's 10 Mbit/s is taken for links between routers, and its 100 Mbit/s for all others.",
+		"The grid is the cms scenario, which has the paper's 18 computing and 20 storage elements, six jobs and " +
+			"97 files. Table I's 10 Mbit/s is taken for links between routers, and its 100 Mbit/s for all others.",
 		"There is no background traffic. The paper says both that there is none and that it used OptorSim's.",
 		"Total execution time is the sum of the job times, so it changes as their mean does.",
 		"ENU is divided by all reads, as in OptorSim. The paper prints a formula that divides by local reads.",
 		"Random access draws as many files as a job lists, evenly. Random initial copies fill every site.",
-		"A free queue draws the six jobs evenly. A fixed one draws them by the paper's example weights, 10, 10, 10, 10, " +
-			"30 and 30, in the testbed's order. The other experiments keep the testbed's weights.",
+		"A free queue draws the six jobs evenly. A fixed one draws them by the paper's example weights, 10, 10, " +
+			"10, 10, 30 and 30, in the testbed's order. The other experiments keep the testbed's weights.",
 		"LRU and LFU are OptorSim's, with a history of 1000 s.",
-		"The figures are lost, so only what the text says is judged. It gives two pairs of gains for what is here one " +
-			"setting: sequential access with no initial copies.",
+		"The figures are lost, so only what the text says is judged. It gives two pairs of gains for what is " +
+			"here one setting: sequential access with no initial copies.",
 	},
 }
 
@@ -164,15 +167,16 @@ var quorum = design{
 	quickSeeds: 3,
 	slow:       func(p experiment.Point) bool { return p["transactions"] == "50000" || p["transactions"] == "100000" },
 	assumptions: []string{
-		"The figures are lost and the text has no numbers, so a claim holds if its direction does, however small the " +
-			"change.",
-		"Half of the transactions are reads, eight are in progress at once, and the coteries are balanced ten times.",
+		"The figures are lost and the text has no numbers, so a claim holds if its direction does, however " +
+			"small the change.",
+		"Half of the transactions are reads, eight are in progress at once, and the coteries are balanced ten " +
+			"times.",
 		"Nodes stand at random points of a square, and a message costs the distance.",
-		"A node's level rises at the mean number of transactions for a node, and again at three more. The printed rule " +
-			"gives 0 on both its branches.",
+		"A node's level rises at the mean number of transactions for a node, and again at three more. The " +
+			"printed rule gives 0 on both its branches.",
 		"The permutation follows the paper's prose, which its pseudo-code contradicts.",
-		"A node takes over the newest version before it moves up, since the printed swap loses writes. Access cost, " +
-			"which the paper measures, leaves these hand-overs out; communication cost counts them.",
+		"A node takes over the newest version before it moves up, since the printed swap loses writes. Access " +
+			"cost, which the paper measures, leaves these hand-overs out; communication cost counts them.",
 	},
 }
 

@@ -94,7 +94,7 @@ func Run(ctx context.Context, o Options) (*Report, error) {
 func choose(papers []Paper) ([]design, error) {
 	for _, paper := range papers {
 		if !slices.ContainsFunc(designs, func(d design) bool { return d.paper == paper }) {
-			return nil, fmt.Errorf("unknown paper %q: choose from %s, %s, %s and %s", paper, RBR, Periodic, FIRE, Quorum)
+			return nil, fmt.Errorf("unknown paper %q: choose from rbr, periodic, fire and quorum", paper)
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(designs), func(d design) bool {
@@ -134,6 +134,10 @@ func run(ctx context.Context, chosen []design, o Options) (*Report, error) {
 			t := trial{results, e.Name(), printed, p.check}
 			before, s.Seeds = before+e.Runs(), e.Runs()/len(results.Points())/len(results.Policies())
 			s.trials, s.Experiments = append(s.trials, t), append(s.Experiments, results)
+			if t.anyFailed() {
+				note := fmt.Sprintf("Under %q some jobs failed. They are not in the job time.", t.name)
+				s.Assumptions = append(s.Assumptions, note)
+			}
 			if claims := slices.DeleteFunc(p.claims(t), skipped); p.check {
 				s.Checks = append(s.Checks, claims...)
 			} else {

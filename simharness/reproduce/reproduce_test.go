@@ -56,7 +56,8 @@ func TestPapersTablesAreThoseInPrint(t *testing.T) {
 		require.NoError(t, err)
 		for _, row := range strings.Fields(strings.NewReplacer("%", "", "s", "").Replace(string(data)))[1:] {
 			numbers := "," + strings.SplitN(row, ",", 3)[2] + "\n"
-			assert.True(t, strings.Contains(printed, numbers), "%s: %s", table, row)
+			found := strings.Contains(printed, numbers) // assert.Contains would print the paper
+			assert.True(t, found, "%s: %s", table, row)
 		}
 	}
 }
@@ -135,7 +136,7 @@ func TestQuickRunWithAGuest(t *testing.T) {
 
 	var text, csv strings.Builder
 	require.NoError(t, report.WriteText(&text, r.Summary()...))
-	assert.Contains(t, text.String(), "idle vs periodic")
+	assert.Contains(t, text.String(), "job time, idle vs periodic")
 	assert.Contains(t, text.String(), "a quick run")
 	require.NoError(t, r.Table().WriteCSV(&csv))
 	assert.Regexp(t, `\nperiodic,number of jobs,jobs 100,enu,periodic,[\w-]+,lower,-0.2886,`, csv.String())

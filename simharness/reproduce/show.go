@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	method = "Each figure is the change in a metric from the baseline to the subject, so -10% is a tenth lower. " +
-		`Ours has its 95% interval, from runs paired by seed. "All" compares sums over an experiment's points.`
+	method = "Each figure is the change in a metric from what follows \"vs\", so -10% is a tenth lower. " +
+		"Ours has its 95% interval, from runs paired by seed. A claim that names no point is about the sum over all."
 	quickMethod = "This is a quick run: it has fewer seeds, and leaves the slowest points out of both sides' sums."
 )
 
@@ -33,12 +33,13 @@ func (r *Report) Table() report.Table {
 			if i >= len(s.Claims) {
 				kind = "check"
 			}
-			row := texts(string(s.Paper), c.Experiment, c.At, string(c.Metric), c.Subject, c.Baseline, c.Paper.direction())
+			row := texts(string(s.Paper), c.Experiment, c.At, string(c.Metric), c.Subject, c.Baseline)
 			var figure report.Cell
 			if c.Paper.By > 0 {
 				figure = c.Paper.cell()
 			}
-			t.Add(append(row, figure, report.Fraction.Estimate(c.Ours), report.Text(string(c.Verdict)), report.Text(kind))...)
+			row = append(row, report.Text(c.Paper.direction()), figure, report.Fraction.Estimate(c.Ours))
+			t.Add(append(row, texts(string(c.Verdict), kind)...)...)
 		}
 	}
 	return t
@@ -110,8 +111,8 @@ func (r *Report) conclusion() string {
 	for _, s := range r.Studies {
 		claims = append(claims, s.Claims...)
 	}
-	return fmt.Sprintf("Of %d claims, the runs bear out %d, find a smaller change for %d and no difference for %d, and "+
-		"reverse %d. Each verdict rests on the assumptions listed with it.", len(claims),
+	return fmt.Sprintf("Of %d claims, the runs bear out %d, find a smaller change for %d and no difference for %d, "+
+		"and reverse %d. Each verdict rests on the assumptions listed with it.", len(claims),
 		count(claims, Holds), count(claims, Smaller), count(claims, NoDifference), count(claims, Reversed))
 }
 
@@ -119,24 +120,25 @@ func (r *Report) conclusion() string {
 // against the paper's.
 func (s Study) Tables() (tables []report.Table) {
 	guests := report.Table{
-		Title: "Other policies, over all points", Columns: columns("experiment", "metric", "compared", "ours"),
+		Title: "Other policies, over all points", Columns: columns("experiment", "compared", "ours"),
 	}
 	for _, t := range s.trials {
-		table := report.Table{Title: t.name, Columns: columns("verdict", "metric", "at", "compared", "paper", "ours")}
+		table := report.Table{Title: t.name, Columns: columns("claim", "paper", "ours", "verdict")}
 		if t.check {
 			table.Title += " (a check of an assumption, not counted)"
 		}
 		for _, c := range slices.Concat(s.Claims, s.Checks) {
 			if c.Experiment == t.name {
-				row := texts(string(c.Verdict), c.label, c.At, c.Subject+" vs "+c.Baseline)
-				table.Add(append(row, c.Paper.cell(), report.Fraction.Estimate(c.Ours))...)
+				ours := report.Fraction.Estimate(c.Ours)
+				table.Add(report.Text(c.text), c.Paper.cell(), ours, report.Text(string(c.Verdict)))
 			}
 		}
 		tables = append(tables, table)
 		for _, guest := range s.guests {
 			for _, m := range t.Metrics() {
 				change := t.change(figure{all, guest, m}, figure{all, s.proposal, m})
-				guests.Add(append(texts(t.name, t.Axis(m).Label, guest+" vs "+s.proposal), report.Fraction.Estimate(change))...)
+				compared := fmt.Sprintf("%s, %s vs %s", t.Axis(m).Label, guest, s.proposal)
+				guests.Add(report.Text(t.name), report.Text(compared), report.Fraction.Estimate(change))
 			}
 		}
 	}

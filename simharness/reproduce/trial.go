@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/csv"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -95,6 +96,12 @@ func (t trial) ours(f figure) (sums []float64) {
 	return sums
 }
 
+func (t trial) anyFailed() bool {
+	return slices.ContainsFunc(t.Policies(), func(policy string) bool {
+		return stats.Mean(t.ours(figure{all, policy, simharness.FailedJobs})).Mean > 0
+	})
+}
+
 // theirs returns a figure of the paper.
 func (t trial) theirs(f figure) (sum float64) {
 	for _, value := range t.values(f.at) {
@@ -114,16 +121,22 @@ func (t trial) change(subject, baseline figure) report.Estimate {
 func (t trial) claim(subject, baseline figure, paper Change) Claim {
 	c := Claim{
 		Experiment: t.name, At: all, Metric: subject.metric, Subject: subject.policy, Baseline: baseline.policy,
-		Paper: paper, Ours: t.change(subject, baseline), label: t.Axis(subject.metric).Label,
+		Paper: paper, Ours: t.change(subject, baseline),
 	}
+	label, where := t.Axis(subject.metric).Label, ""
 	if subject.at != all {
 		c.At = t.parameter() + " " + subject.at
+		where = ", " + c.At
 	}
 	switch {
 	case subject.at != baseline.at:
 		c.Baseline = t.parameter() + " " + baseline.at
+		c.text = fmt.Sprintf("%s under %s%s vs %s", label, c.Subject, where, baseline.at)
 	case subject.metric != baseline.metric:
-		c.Baseline = "its " + t.Axis(baseline.metric).Label
+		c.Baseline = t.Axis(baseline.metric).Label
+		c.text = fmt.Sprintf("%s vs %s, under %s%s", label, c.Baseline, c.Subject, where)
+	default:
+		c.text = fmt.Sprintf("%s, %s vs %s%s", label, c.Subject, c.Baseline, where)
 	}
 	c.Verdict = judge(c.Paper, c.Ours)
 	return c

@@ -1,5 +1,5 @@
 # Yusof (2014), tables 5.4 and 5.5. The gap between jobs grows with the history. A planner's history is four intervals,
-# but none is shorter than a second. Dependencies are learnt from the jobs that arrive in that time, at 12.54 reads each.
+# but none is shorter than a second. Dependencies are learnt from the jobs that arrive in that time, 12.54 reads each.
 version: 1
 name: access history
 scenario: cms
