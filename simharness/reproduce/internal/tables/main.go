@@ -1,9 +1,10 @@
-// Tables reruns the papers in full, and writes the verdicts into a Markdown file, in the place of all that follows
+// Tables reruns the papers, and writes the verdicts into a Markdown file, in the place of all that follows
 // its marker line.
 package main
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"log"
 	"os"
@@ -17,19 +18,20 @@ const marker = "<!-- go generate ./simharness/reproduce writes the rest of this 
 
 func main() {
 	log.SetFlags(0)
-	if len(os.Args) != 2 {
-		log.Fatal("usage: tables FILE")
+	quick := flag.Bool("quick", false, "make the quick run, and say so on the page")
+	if flag.Parse(); flag.NArg() != 1 {
+		log.Fatal("usage: tables [-quick] FILE")
 	}
-	if err := rewrite(os.Args[1]); err != nil {
+	if err := rewrite(flag.Arg(0), *quick); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func rewrite(path string) error {
+func rewrite(path string, quick bool) error {
 	if _, err := head(path); err != nil { // before the long wait
 		return err
 	}
-	r, err := reproduce.Run(context.Background(), reproduce.Options{})
+	r, err := reproduce.Run(context.Background(), reproduce.Options{Quick: quick})
 	if err != nil {
 		return err
 	}
@@ -37,10 +39,14 @@ func rewrite(path string) error {
 	if err != nil {
 		return err
 	}
+	command := "gridrep reproduce"
+	if quick {
+		command += " --quick"
+	}
 	text += "\n\n## Verdicts\n" + markdown(r.Tally())
 	for _, s := range r.Studies {
-		text += fmt.Sprintf("\n## %s\n\n`gridrep reproduce %s`, seeds 1 to %d. Assumed:\n\n- %s\n",
-			s.Title, s.Paper, s.Seeds, strings.Join(s.Assumptions, "\n- "))
+		text += fmt.Sprintf("\n## %s\n\n`%s %s`, seeds 1 to %d. Assumed:\n\n- %s\n",
+			s.Title, command, s.Paper, s.Seeds, strings.Join(s.Assumptions, "\n- "))
 		for _, table := range s.Tables() {
 			text += "\n### " + strings.ToUpper(table.Title[:1]) + table.Title[1:] + "\n" + markdown(table)
 		}
