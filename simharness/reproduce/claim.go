@@ -19,7 +19,8 @@ type Claim struct {
 	Ours    report.Estimate `json:"ours"` // subject / baseline - 1, from runs paired by seed
 	Verdict Verdict         `json:"verdict"`
 
-	text string // for people
+	text  string // for people
+	check bool   // it rests on another assumption than the rest, and is not counted
 }
 
 // Change is what a paper reports.
@@ -69,4 +70,12 @@ func judge(paper Change, ours report.Estimate) Verdict {
 	default:
 		return Holds
 	}
+}
+
+// checks marks claims as checks of an assumption.
+func checks(claims ...Claim) []Claim {
+	for i := range claims {
+		claims[i].check, claims[i].text = true, "check: "+claims[i].text
+	}
+	return claims
 }

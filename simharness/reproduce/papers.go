@@ -16,7 +16,7 @@ var rbr = design{
 		{file: "rbr-jobs", table: "rbr-jobs", claims: rbrClaims()},
 		{file: "rbr-history", table: "rbr-history", claims: rbrClaims("1s")},
 		{file: "rbr-storage", table: "rbr-storage", claims: rbrClaims("1.31")},
-		{file: "rbr-interval", table: "rbr-jobs", claims: intervalClaims, check: true},
+		{file: "rbr-interval", table: "rbr-jobs", claims: intervalChecks},
 	},
 	quickSeeds: 5,
 	slow: func(p experiment.Point) bool {
@@ -60,8 +60,8 @@ func rbrClaims(exceptions ...string) func(trial) []Claim {
 	}
 }
 
-// intervalClaims are those of the row for 500 jobs.
-func intervalClaims(t trial) (claims []Claim) {
+// intervalChecks repeat the claims of the row for 500 jobs.
+func intervalChecks(t trial) (claims []Claim) {
 	for _, metric := range t.Metrics() {
 		for _, baseline := range []string{"lru", "lalw"} {
 			ratio := t.printed[figure{"500", "rbr", metric}] / t.printed[figure{"500", baseline, metric}]
@@ -70,14 +70,16 @@ func intervalClaims(t trial) (claims []Claim) {
 			}
 		}
 	}
-	return claims
+	return checks(claims...)
 }
 
 var periodic = design{
 	paper: Periodic, title: "The periodic optimiser (Ben Charrada, Ounelli and Chettaoui, 2010)", proposal: "periodic",
 	parts: []part{
 		{file: "periodic", table: "periodic", claims: periodicClaims},
-		{file: "periodic-full", table: "periodic", claims: periodicClaims, check: true},
+		{file: "periodic-full", table: "periodic", claims: func(t trial) []Claim {
+			return checks(periodicClaims(t)...)
+		}},
 	},
 	quickSeeds: 5,
 	assumptions: []string{
@@ -174,6 +176,7 @@ var quorum = design{
 		"Nodes stand at random points of a square, and a message costs the distance.",
 		"A node's level rises at the mean number of transactions for a node, and again at three more. The " +
 			"printed rule gives 0 on both its branches.",
+		"Coterie load is taken just after balancing. Load in use is that of the arrangement while it served.",
 		"The permutation follows the paper's prose, which its pseudo-code contradicts.",
 		"A node takes over the newest version before it moves up, since the printed swap loses writes. Access " +
 			"cost, which the paper measures, leaves these hand-overs out; communication cost counts them.",
@@ -184,11 +187,14 @@ var quorum = design{
 func quorumClaims(even, most string) func(trial) []Claim {
 	const balanced, load = "permutation", "coterie_load"
 	return func(t trial) []Claim {
-		return []Claim{
+		return append([]Claim{
 			t.against(figure{all, balanced, load}, "none", lower),
 			t.against(figure{all, balanced, "access_cost"}, "none", lower),
 			t.claim(figure{all, balanced, "freshness"}, figure{all, balanced, "consistency"}, higher),
 			t.claim(figure{most, balanced, load}, figure{even, balanced, load}, higher),
-		}
+		}, checks(
+			t.against(figure{all, balanced, "load_in_use"}, "none", lower),
+			t.against(figure{all, balanced, "communication_cost"}, "none", lower),
+		)...)
 	}
 }

@@ -41,7 +41,6 @@ type part struct {
 	file   string // papers/FILE.yaml
 	table  string // papers/TABLE.csv, if the paper prints its results
 	claims func(trial) []Claim
-	check  bool // it changes one of our assumptions
 }
 
 var designs = []design{rbr, periodic, fire, quorum}
@@ -131,25 +130,31 @@ func run(ctx context.Context, chosen []design, o Options) (*Report, error) {
 			if err := cmp.Or(errRun, errPrinted); err != nil {
 				return nil, fmt.Errorf("%s, %s: %w", d.paper, e.Name(), err)
 			}
-			t := trial{results, e.Name(), printed, p.check}
+			t := trial{results, e.Name(), printed}
 			before, s.Seeds = before+e.Runs(), e.Runs()/len(results.Points())/len(results.Policies())
 			s.trials, s.Experiments = append(s.trials, t), append(s.Experiments, results)
 			if t.anyFailed() {
 				note := fmt.Sprintf("Under %q some jobs failed. They are not in the job time.", t.name)
 				s.Assumptions = append(s.Assumptions, note)
 			}
-			if claims := slices.DeleteFunc(p.claims(t), skipped); p.check {
-				s.Checks = append(s.Checks, claims...)
-			} else {
-				s.Claims = append(s.Claims, claims...)
-			}
+			s.add(p.claims(t))
 		}
 		report.Studies = append(report.Studies, s)
 	}
 	return report, nil
 }
 
-func skipped(c Claim) bool { return c.Ours.N == 0 }
+func (s *Study) add(claims []Claim) {
+	for _, c := range claims {
+		switch {
+		case c.Ours.N == 0: // its point was left out
+		case c.check:
+			s.Checks = append(s.Checks, c)
+		default:
+			s.Claims = append(s.Claims, c)
+		}
+	}
+}
 
 func (d design) options(o Options) (options experiment.Options) {
 	if d.proposal != "" {

@@ -78,7 +78,7 @@ func TestEveryExperimentLoadsWithThePapersPoints(t *testing.T) {
 			}})
 			require.NoError(t, err)
 			for f := range printed {
-				assert.True(t, p.check || points[f.at], "%s lacks %s", p.file, f.at)
+				assert.True(t, p.table != p.file || points[f.at], "%s lacks %s", p.file, f.at)
 			}
 		}
 	}
@@ -133,6 +133,7 @@ func TestQuickRunWithAGuest(t *testing.T) {
 	assert.Equal(t, changeOf(0.189), claims[0].Paper)
 	assert.Equal(t, changeOf(-0.2886), claims[1].Paper)
 	assert.Len(t, r.Studies[1].Claims, 3, "the claim about a point that was left out is gone")
+	assert.Len(t, r.Studies[1].Checks, 2)
 
 	var text, csv strings.Builder
 	require.NoError(t, report.WriteText(&text, r.Summary()...))

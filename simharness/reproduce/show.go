@@ -21,6 +21,7 @@ var legend = report.List{
 	"smaller: the paper's direction, but all of our interval falls short of its figure",
 	"no difference: our interval holds 0, so these seeds cannot tell",
 	"reversed: all of our interval lies in the other direction",
+	"A check repeats a claim under another assumption, and is not counted.",
 }
 
 // Table returns every claim and check, for programs.
@@ -28,9 +29,9 @@ func (r *Report) Table() report.Table {
 	t := report.Table{Columns: columns("paper", "experiment", "at", "metric", "subject", "baseline",
 		"paper_direction", "paper_change", "change", "verdict", "kind")}
 	for _, s := range r.Studies {
-		for i, c := range slices.Concat(s.Claims, s.Checks) {
+		for _, c := range slices.Concat(s.Claims, s.Checks) {
 			kind := "claim"
-			if i >= len(s.Claims) {
+			if c.check {
 				kind = "check"
 			}
 			row := texts(string(s.Paper), c.Experiment, c.At, string(c.Metric), c.Subject, c.Baseline)
@@ -124,9 +125,6 @@ func (s Study) Tables() (tables []report.Table) {
 	}
 	for _, t := range s.trials {
 		table := report.Table{Title: t.name, Columns: columns("claim", "paper", "ours", "verdict")}
-		if t.check {
-			table.Title += " (a check of an assumption, not counted)"
-		}
 		for _, c := range slices.Concat(s.Claims, s.Checks) {
 			if c.Experiment == t.name {
 				ours := report.Fraction.Estimate(c.Ours)

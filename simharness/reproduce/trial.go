@@ -19,7 +19,6 @@ type trial struct {
 	*experiment.Results
 	name    string
 	printed map[figure]float64
-	check   bool
 }
 
 // figure picks a number from a trial.

@@ -3,7 +3,7 @@ version: 1
 name: 1000 nodes
 quorum: {nodes: 1000, items: 50, versions: 5, read_share: 0.5}
 policies: [none, permutation]
-metrics: [coterie_load, access_cost, communication_cost, consistency, freshness]
+metrics: [coterie_load, load_in_use, access_cost, communication_cost, consistency, freshness]
 seeds: 5
 vary:
   - {path: transactions, values: [500, 1000, 5000, 10000, 50000]}
