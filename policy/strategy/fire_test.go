@@ -99,7 +99,7 @@ func TestFIRERanksSourcesByBid(t *testing.T) {
 		1: {"fast", "slow", "origin"}, 2: {"slow", "fast", "origin"}, 4: {"slow", "origin", "fast"},
 	} {
 		g.world.Gauge = backlogs{g.site("fast"): waiting}
-		assert.Equal(t, want, g.sources("f"))
+		assert.Equal(t, want, g.sources())
 	}
 }
 

@@ -33,9 +33,9 @@ func TestPeriodicReadsByBandwidthTimesUtility(t *testing.T) {
 	spec.Links = planLinks("s-origin:10 s-fast:1000 s-steady:100 s-away:1000")
 	spec.Sites[4].State = gridmodel.Down
 	g := newPlanGrid(t, spec, "periodic")
-	assert.Equal(t, []string{"fast", "steady", "origin"}, g.sources("f"))
+	assert.Equal(t, []string{"fast", "steady", "origin"}, g.sources())
 	g.AddTally(g.site("fast"), gridmodel.Tally{Requests: 100, Failures: 95})
-	assert.Equal(t, []string{"steady", "fast", "origin"}, g.sources("f"))
+	assert.Equal(t, []string{"steady", "fast", "origin"}, g.sources())
 
 	v, dst := g.world.View(), make([]gridmodel.SiteID, 0, 4)
 	assert.Zero(t, testing.AllocsPerRun(10, func() { g.policy.Selector.Sources(dst, v, gridmodel.Access{Site: 1}) }))
@@ -44,7 +44,7 @@ func TestPeriodicReadsByBandwidthTimesUtility(t *testing.T) {
 func TestEqualSourcesShareTheReads(t *testing.T) {
 	g, first := newPlanGrid(t, planSpec("s:0 a:1 b:1", "f@a,b"), "periodic"), map[string]bool{}
 	for range 50 {
-		first[g.sources("f")[0]] = true
+		first[g.sources()[0]] = true
 	}
 	assert.Len(t, first, 3)
 }

@@ -185,9 +185,9 @@ func (g *planGrid) holds(site string) string {
 	return strings.Join(names, " ")
 }
 
-// sources returns the names of the sites that the policy would have site s read from, best first.
-func (g *planGrid) sources(file string) (names []string) {
-	a := gridmodel.Access{File: g.file(file), Site: g.site("s")}
+// sources returns the names of the sites that the policy would have site s read file f from, best first.
+func (g *planGrid) sources() (names []string) {
+	a := gridmodel.Access{File: g.file("f"), Site: g.site("s")}
 	for _, id := range g.policy.Selector.Sources(nil, g.world.View(), a) {
 		names = append(names, g.SiteName(id))
 	}
