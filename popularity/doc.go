@@ -5,6 +5,7 @@
 //   - The periodic optimiser (Ben Charrada et al., 2010): [AvgWeight] and [Candidates].
 //   - Latest access, largest weight (LALW): [Frequency].
 //   - File reunion (FIRE; Abdurrah and Xie): [Table].
+//   - The adaptive policy: [Trail] and [Forecast], two values that the caller keeps.
 //
 // No result is NaN, infinite or negative. An input that is negative or NaN counts as 0, and a number that is too
 // large, on the way in or out, stops at the largest of its type.

@@ -32,22 +32,35 @@ func (c *cache) MarshalBinary() ([]byte, error) {
 	for _, site := range saved.Sites {
 		err = errors.Join(err, enc.Encode(c.shelves[site]), enc.Encode(c.shelves[site].order.state()))
 	}
-	return binary.BigEndian.AppendUint32(buf.Bytes(), crc32.ChecksumIEEE(buf.Bytes())), err
+	return seal(buf.Bytes()), err
+}
+
+// seal appends the CRC-32 of a gob stream.
+func seal(stream []byte) []byte {
+	return binary.BigEndian.AppendUint32(stream, crc32.ChecksumIEEE(stream))
+}
+
+// unseal checks what seal returned, and reads the savedCache that it opens with, which must be of that kind.
+func unseal(data []byte, kind string) (dec *gob.Decoder, saved savedCache, err error) {
+	end := len(data) - crc32.Size
+	if end <= 0 || crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) {
+		return nil, saved, fmt.Errorf("the state is damaged, or is not that of %s", kind)
+	}
+	dec = gob.NewDecoder(bytes.NewReader(data[:end]))
+	if err := dec.Decode(&saved); err != nil {
+		return nil, saved, fmt.Errorf("the state of %s: %w", kind, err)
+	}
+	if saved.Kind != kind {
+		return nil, saved, fmt.Errorf("the state is that of %s, not of %s", saved.Kind, kind)
+	}
+	return dec, saved, nil
 }
 
 // UnmarshalBinary replaces the state, or changes nothing if it fails.
 func (c *cache) UnmarshalBinary(data []byte) error {
-	end := len(data) - crc32.Size
-	if end <= 0 || crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) {
-		return fmt.Errorf("the state is damaged, or is not that of %s", c.kind)
-	}
-	dec := gob.NewDecoder(bytes.NewReader(data[:end]))
-	var saved savedCache
-	if err := dec.Decode(&saved); err != nil {
-		return fmt.Errorf("the state of %s: %w", c.kind, err)
-	}
-	if saved.Kind != c.kind {
-		return fmt.Errorf("the state is that of %s, not of %s", saved.Kind, c.kind)
+	dec, saved, err := unseal(data, c.kind)
+	if err != nil {
+		return err
 	}
 	fresh := newCache(c.kind, c.newOrder)
 	for _, site := range saved.Sites {

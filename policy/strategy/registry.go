@@ -28,6 +28,7 @@ var builtins = []builtin{
 	register("rbr", "Shares out copies by each file's forecast reads, its dependents and its age.", RBR),
 	register("periodic", "Copies files with many requests per copy to their most reliable readers.", Periodic),
 	register("fire", "Keeps a file that a site's jobs have read at least as often as its victims.", FIRE),
+	register("adaptive", "Learns what is read again, and keeps the copies that save most transfer cost.", Adaptive),
 }
 
 // Info describes a built-in policy.
@@ -53,7 +54,7 @@ func register[O any](name, description string, build func(O) (policy.Policy, err
 	}}
 }
 
-// All describes the built-in policies: the caches first, then the planners.
+// All describes the built-in policies: the caches first, then the papers' policies, and adaptive last.
 func All() []Info {
 	all := make([]Info, len(builtins))
 	for i, b := range builtins {

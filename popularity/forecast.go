@@ -1,0 +1,162 @@
+package popularity
+
+import (
+	"encoding/binary"
+	"errors"
+	"iter"
+	"math"
+	"math/bits"
+)
+
+// A Forecast learns how likely a file is to be read next, from its Trail and the age of its last read:
+//
+//	rate = sum over k of Counts[k] x weight[k, octave of the age]
+//
+// The weights of Counts[0] alone would make it LRU, and those of the longest memory alone LFU; rising ones foresee a
+// loop. It finds them by expectation-maximisation: each read is credited to the terms in proportion to their part in
+// its rate, and a weight is its credit over the time for which its count was exposed at that age.
+//
+// The zero value gives 0 for every trail until the first Refit.
+type Forecast struct{ s forecastState }
+
+// octaves of age are told apart up to 2^31 reads.
+const octaves = 32
+
+type byAge [octaves][memories]float64
+
+// forecastState is stored as it is: a change needs a new format in MarshalBinary.
+type forecastState struct {
+	Credit, Exposure byAge
+	Ended            waits // since the last Refit
+	Counted          byAge // the exposure of the waits that were open at the last Refit
+	Weights          [octaves][memories]float32
+	Prospects        [octaves][memories]float32
+}
+
+// waits sums up the counts of trails by how long they went unread.
+type waits struct {
+	Counts byAge // by the octave that they reached
+	Inside byAge // the same, each times how far into the octave it got
+}
+
+func octave(age uint64) int { return min(octaves, bits.Len64(age)) - 1 }
+
+func width(octave int) float64 { return float64(uint64(1) << octave) }
+
+func (w *waits) add(t *Trail, age uint64) {
+	o := octave(age)
+	counts, inside, depth := &w.Counts[o], &w.Inside[o], float64(age-1<<o+1)
+	for k, count := range t.Counts {
+		counts[k] += float64(count)
+		inside[k] += float64(count) * depth
+	}
+}
+
+// exposure returns the counts times the time that they spent in each octave.
+func (w *waits) exposure() (e byAge) {
+	var beyond [memories]float64
+	for o := octaves - 1; o >= 0; o-- {
+		for k := range memories {
+			e[o][k] = w.Inside[o][k] + beyond[k]*width(o)
+			beyond[k] += w.Counts[o][k]
+		}
+	}
+	return e
+}
+
+// Rate returns the chance that the read at now is of the trail's file.
+func (f *Forecast) Rate(t *Trail, now uint64) float64 {
+	return float64(t.weigh(&f.s.Weights[octave(t.age(now))]))
+}
+
+// Prospect returns the reads per tick that keeping the file can be expected to serve. It is Rate, smoothed over the
+// ages, and raised where waiting for a later age pays.
+func (f *Forecast) Prospect(t *Trail, now uint64) float64 {
+	age := t.age(now)
+	age = min(age-age/3, 1<<(octaves-1)-1) // a weight holds at the middle of its octave
+	o := octave(age)
+	early, late := t.weigh(&f.s.Prospects[o]), t.weigh(&f.s.Prospects[o+1])
+	return float64(early + (late-early)*float32(age-1<<o)/float32(uint64(1)<<o))
+}
+
+// Learn notes that a trail's wait ends at now; call it before Trail.Read. Total is the sum of the Rates of all the
+// forecasts that could have foreseen the read. With a total of 0, the trail is dropped without a read.
+func (f *Forecast) Learn(t *Trail, now uint64, total float64) {
+	if t.Last == 0 || now <= t.Last {
+		return
+	}
+	age := t.age(now)
+	if f.s.Ended.add(t, age); total > 0 {
+		credit, weights, scale := &f.s.Credit[octave(age)], &f.s.Weights[octave(age)], 1/total
+		for k, count := range t.Counts {
+			credit[k] += float64(count*weights[k]) * scale
+		}
+	}
+}
+
+// Refit brings the weights up to date. Trails yields each that exists, with the time on its clock. Elapsed is the
+// usual time on those clocks. Afterwards, all evidence so far is multiplied by keep, from 0 to 1.
+func (f *Forecast) Refit(trails iter.Seq2[*Trail, uint64], elapsed uint64, keep float64) {
+	var open waits
+	for t, now := range trails {
+		if t.Last > 0 && now > t.Last {
+			open.add(t, t.age(now))
+		}
+	}
+	s := &f.s
+	ended, counted := s.Ended.exposure(), open.exposure()
+	for k := range memories {
+		var weights [octaves]float64
+		for o := range octaves {
+			exposure := s.Exposure[o][k] + max(0, ended[o][k]+counted[o][k]-s.Counted[o][k])
+			guess := guessWeight(k, 1.5*width(o), elapsed)
+			if o > 0 {
+				guess = math.Sqrt(guess * weights[o-1] / 2)
+			}
+			weights[o] = max(1e-20, (s.Credit[o][k]+guessCredit)/(exposure+guessCredit/guess))
+			s.Weights[o][k], s.Credit[o][k], s.Exposure[o][k] = float32(weights[o]), keep*s.Credit[o][k], keep*exposure
+		}
+		for o := range octaves {
+			s.Prospects[o][k] = float32(bestMean(weights[o:], width(o)))
+		}
+	}
+	s.Ended, s.Counted = waits{}, counted
+}
+
+// guessCredit is how many reads the guess of a weight counts for.
+const guessCredit = 3
+
+// guessWeight is a weight before any evidence: demand fades with age, the sooner the shorter the memory.
+func guessWeight(k int, age float64, elapsed uint64) float64 {
+	if k == 0 {
+		return 0.02 / (age + 16)
+	}
+	memory := span(k, elapsed+64)
+	return 0.1 * memory / ((memory + age) * (memory + age))
+}
+
+// bestMean returns the highest mean weight over a stay that begins in the middle of an octave and ends with one of
+// the next few.
+func bestMean(weights []float64, width float64) (best float64) {
+	sum, stay := -weights[0]*width/2, -width/2
+	for _, w := range weights[:min(len(weights), 12)] {
+		if sum, stay, width = sum+w*width, stay+width, 2*width; sum > best*stay {
+			best = sum / stay
+		}
+	}
+	return best
+}
+
+// MarshalBinary writes what the forecast has learnt.
+func (f *Forecast) MarshalBinary() ([]byte, error) {
+	return binary.Append([]byte{1}, binary.BigEndian, &f.s)
+}
+
+// UnmarshalBinary reads what MarshalBinary wrote.
+func (f *Forecast) UnmarshalBinary(data []byte) error {
+	if len(data) != 1+binary.Size(&f.s) || data[0] != 1 {
+		return errors.New("the data is not a forecast of format 1")
+	}
+	_, err := binary.Decode(data[1:], binary.BigEndian, &f.s)
+	return err
+}
