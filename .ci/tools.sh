@@ -1,0 +1,25 @@
+# The tools that the checks use. Source this file from the root of the repository.
+
+golangci_lint=github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+apidiff=golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
+recorded_api=api/gridrep.apidiff
+
+tools=$PWD/.ci/bin
+PATH=$tools:$PATH:/usr/local/go/bin
+
+# install_tool PACKAGE@VERSION puts a Go program on the PATH.
+install_tool() {
+	GOBIN=$tools go install "$1"
+}
+
+# find_browser prints the path of Chromium, which it installs if there is none.
+find_browser() {
+	local name sudo=
+	for name in chromium chromium-browser google-chrome chrome; do
+		command -v "$name" && return
+	done
+	((EUID == 0)) || sudo=sudo
+	$sudo apt-get update -qq >&2 &&
+		$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium >&2 &&
+		command -v chromium
+}
