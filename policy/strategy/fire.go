@@ -33,6 +33,9 @@ const readAsOften policy.Cause = "read here at least as often as what it replace
 // [placement.Replace]. The periodic pass asks for more often, or it would swap two equals for ever. Sources rank by
 // their bids in an auction, so the winner comes first.
 //
+// The paper does not say which of several equal victims goes, so they draw lots. The choice matters, since the files of
+// one job all tie: to take the least recent would evict just what a job that reads them in order needs next.
+//
 // A read takes time in the logarithm of the site's copies. As in the paper, counts never fade: FIRE is slow to follow
 // a change in demand, and a site keeps a row for each existing file that it has ever read or served.
 func FIRE(o FIREOptions) (policy.Policy, error) {
@@ -59,9 +62,8 @@ func FIRE(o FIREOptions) (policy.Policy, error) {
 
 // fireTable is one site's access table. FIRE's decisions use only the sums over jobs, so only those are kept.
 type fireTable struct {
-	Rows  fileTable[fireRow]
-	Line  ranking // by Local, then by Served, and then by the last use
-	Clock uint32  // counts the uses; when it wraps, only ties are affected
+	Rows fileTable[fireRow]
+	Line ranking // by Local, then by Served, and then by lot
 
 	residents []placement.Resident // scratch
 	victims   []int                // scratch
@@ -82,10 +84,9 @@ func (t *fireTable) resident(v policy.View, file gridmodel.FileID) placement.Res
 	return placement.Resident{Size: v.Size(file), Local: row.Local, Served: row.Served}
 }
 
-func (t *fireTable) add(_ policy.View, e policy.Event) {
+func (t *fireTable) add(v policy.View, e policy.Event) {
 	row := t.row(e.File)
-	t.Clock++
-	t.Line.set(e.Slot, float64(row.Local), uint64(min(row.Served, math.MaxUint32))<<32|uint64(t.Clock))
+	t.Line.set(e.Slot, float64(row.Local), uint64(min(row.Served, math.MaxUint32))<<32|uint64(v.Rand().Uint32()))
 }
 
 func (t *fireTable) state() any                           { return t }

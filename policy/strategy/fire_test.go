@@ -2,6 +2,7 @@ package strategy_test
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -118,7 +119,15 @@ func TestFIREWeighsManySmallVictims(t *testing.T) {
 	assert.Len(t, g.read("s", "big", 1), 41)
 }
 
-func TestFIREBreaksTheLastTieByRecency(t *testing.T) {
-	g := newPlanGrid(t, planSpec("s:3", "a@s b@s c@s new"), "fire")
-	assert.Equal(t, []string{"-b@s", "+new@s"}, g.read("s", "b c a new new", 1))
+func TestFIREDrawsLotsAmongEqualVictims(t *testing.T) {
+	victims := map[string]int{}
+	for seed := range uint64(300) {
+		g := newPlanGrid(t, planSpec("s:4", "a@s b@s c@s hot@s new"), "fire")
+		g.world.Rand = rand.New(rand.NewPCG(seed, 0))
+		victims[g.read("s", "hot hot b c a new new", 1)[0]]++
+	}
+	assert.Len(t, victims, 3)
+	for _, victim := range []string{"-a@s", "-b@s", "-c@s"} {
+		assert.InDelta(t, 100, victims[victim], 33, victim) // four standard deviations
+	}
 }
