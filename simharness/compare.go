@@ -12,8 +12,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/gridrep/gridrep/internal/stats"
 	"github.com/gridrep/gridrep/policy"
+	"github.com/gridrep/gridrep/simharness/internal/stats"
 	"github.com/gridrep/gridrep/simharness/report"
 )
 
@@ -50,7 +50,7 @@ type PolicyResult struct {
 
 // Estimate returns the mean of a metric over the runs, with its 95% interval.
 func (p PolicyResult) Estimate(m Metric) report.Estimate {
-	return report.Estimate(stats.Mean(p.values(m)))
+	return stats.Mean(p.values(m))
 }
 
 func (p PolicyResult) values(m Metric) []float64 {

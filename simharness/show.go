@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gridrep/gridrep/internal/stats"
+	"github.com/gridrep/gridrep/simharness/internal/stats"
 	"github.com/gridrep/gridrep/simharness/report"
 )
 

@@ -14,6 +14,14 @@ type output struct {
 	text  []report.Block // for people
 }
 
+// outcome is what the library returns for a command. It encodes as the command's JSON.
+type outcome interface {
+	Table() report.Table
+	Summary() []report.Block
+}
+
+func outputOf(r outcome) output { return output{json: r, table: r.Table(), text: r.Summary()} }
+
 // print writes the result to standard output in the chosen format.
 func (f formatFlag) print(con *console, out output) error {
 	con.endProgress()

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/gridrep/gridrep/internal/wholefile"
 	"github.com/gridrep/gridrep/simharness/report"
 )
 
@@ -33,7 +34,7 @@ func checkOutput(flag, path string, inputs ...string) error {
 			}
 		}
 	}
-	return checkWritable(path)
+	return wholefile.Check(path)
 }
 
 // writeHTML adds the command line and the version to the page, and writes it whole or not at all.
@@ -46,7 +47,7 @@ func (f htmlFlag) writeHTML(con *console, page report.Page) error {
 	if err := page.WriteHTML(&b); err != nil {
 		return fmt.Errorf("cannot make %s: %w", f.HTML, err)
 	}
-	return writeWhole(f.HTML, b.Bytes())
+	return wholefile.Write(f.HTML, b.Bytes())
 }
 
 // bareWord matches what a shell passes on unchanged.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"os"
-	"path/filepath"
 	"runtime"
 	"testing"
 
@@ -67,22 +66,6 @@ func TestHTMLFlagRefusesBeforeTheRunAndLosesNothing(t *testing.T) {
 	assert.Equal(t, 1, runTrial(t.Context(), writePage(faulty), "--html", "old.html").status)
 	before := map[string]string{"input.csv": "data", "old.html": "old", "locked.html": "locked"}
 	assert.Equal(t, before, folderContent(t))
-}
-
-func TestWriteWholeKeepsLinkAndPermissions(t *testing.T) {
-	if runtime.GOOS == "windows" {
-		t.Skip("needs symbolic links and permission bits")
-	}
-	dir := t.TempDir()
-	target, link := filepath.Join(dir, "target"), filepath.Join(dir, "link")
-	require.NoError(t, os.WriteFile(target, []byte("old"), 0o600))
-	require.NoError(t, os.Symlink("target", link))
-	require.NoError(t, writeWhole(link, []byte("new")))
-	t.Chdir(dir)
-	assert.Equal(t, map[string]string{"target": "new", "link": "new"}, folderContent(t))
-	info, err := os.Stat(target)
-	require.NoError(t, err)
-	assert.Equal(t, os.FileMode(0o600), info.Mode())
 }
 
 func TestCommandLineIsQuoted(t *testing.T) {

@@ -23,5 +23,5 @@ func (c *reproduceCmd) Run(ctx context.Context, con *console) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(c.print(con, output{json: r, table: r.Table(), text: r.Summary()}), c.writeHTML(con, r.Page()))
+	return errors.Join(c.print(con, outputOf(r)), c.writeHTML(con, r.Page()))
 }

@@ -14,27 +14,9 @@ import (
 // coteries is the model of package quorum, whose policies are the ways to balance.
 type coteries struct{ root *tree.Node }
 
-var coterieMeasures = []struct {
-	key   simharness.Metric
-	label string
-	unit  report.Unit
-	of    func(quorum.Result) float64
-}{
-	{"coterie_load", "coterie load", report.Number, func(r quorum.Result) float64 { return r.CoterieLoad }},
-	{"communication_cost", "communication cost", report.Count, quorum.Result.Cost},
-	{"access_cost", "access cost", report.Count, func(r quorum.Result) float64 { return r.AccessCost }},
-	{"load_in_use", "load in use", report.Number, func(r quorum.Result) float64 { return r.LoadInUse }},
-	{"busiest_node_requests", "busiest node requests", report.Count,
-		func(r quorum.Result) float64 { return float64(r.Busiest) }},
-	{"consistency", "consistency", report.Fraction, func(r quorum.Result) float64 { return r.Consistency }},
-	{"freshness", "freshness", report.Fraction, func(r quorum.Result) float64 { return r.Freshness }},
-	{"aborts", "aborts", report.Count, func(r quorum.Result) float64 { return float64(r.Aborts) }},
-	{"stale_reads", "stale reads", report.Count, func(r quorum.Result) float64 { return float64(r.StaleReads) }},
-}
-
 func (coteries) measures() (all []measure) {
-	for _, m := range coterieMeasures {
-		all = append(all, measure{m.key, report.Axis{Label: m.label, Unit: m.unit}, m.unit == report.Fraction})
+	for _, m := range quorum.Metrics() {
+		all = append(all, measure{simharness.Metric(m), m.Axis(), m.Axis().Unit == report.Fraction})
 	}
 	return all
 }
@@ -63,8 +45,8 @@ func (c coteries) stage(changes []change, entrants []entrant) (*stage, error) {
 	return &stage{input: workload, run: func(ctx context.Context, entrant int, seed uint64) (outcome, error) {
 		result, err := workload.Run(ctx, balancings[entrant], seed)
 		out := outcome{}
-		for _, m := range coterieMeasures {
-			out[m.key] = new(report.Float(m.of(result)))
+		for _, m := range quorum.Metrics() {
+			out[simharness.Metric(m)] = new(report.Float(m.Of(result)))
 		}
 		return out, err
 	}}, nil

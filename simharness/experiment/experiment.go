@@ -5,16 +5,13 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/gridrep/gridrep/gridmodel"
-	"github.com/gridrep/gridrep/internal/textfile"
 	"github.com/gridrep/gridrep/policy"
 	"github.com/gridrep/gridrep/simharness"
-	"github.com/gridrep/gridrep/simharness/input"
+	"github.com/gridrep/gridrep/simharness/internal/textfile"
 	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
@@ -104,25 +101,15 @@ type entrant struct {
 // Load reads an experiment file in YAML or JSON, and checks every point and policy, so that no fault waits for its
 // run. A fault in a file is an *input.Error; several are joined.
 func Load(path string, o Options) (*Experiment, error) {
-	text, err := textfile.ReadFile(path, maxText)
+	text, warning, err := textfile.ReadFile(path, maxText)
 	if err != nil {
 		return nil, err
 	}
 	e, err := Parse(path, text, o)
-	if err == nil && inCodePage(path) {
-		guess := errors.New("the file is not UTF-8, and is read as Windows-1252: if that is wrong, save it as UTF-8")
-		e.warnings = append(e.warnings, &input.Error{File: path, Err: guess})
+	if err == nil && warning != nil {
+		e.warnings = append(e.warnings, warning)
 	}
 	return e, err
-}
-
-// inCodePage reads a small file again, unless it is a pipe. Text in UTF-16 or UTF-32 has zero bytes.
-func inCodePage(path string) bool {
-	var raw []byte
-	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
-		raw, _ = os.ReadFile(path)
-	}
-	return !utf8.Valid(raw) && !slices.Contains(raw, 0)
 }
 
 // Parse is [Load] for text that is already in memory. Errors name the path, and a scenario file is looked for

@@ -3,19 +3,17 @@ package experiment
 import (
 	"bufio"
 	"bytes"
-	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 
-	"github.com/gridrep/gridrep/internal/textfile"
+	"github.com/gridrep/gridrep/internal/wholefile"
 	"github.com/gridrep/gridrep/simharness"
 	"github.com/gridrep/gridrep/simharness/input"
+	"github.com/gridrep/gridrep/simharness/internal/textfile"
 )
 
 // ErrForeign says that a results file belongs to another experiment, shard or build.
@@ -150,33 +148,16 @@ func (j *journal) readRecord(line []byte) error {
 	return nil
 }
 
-// save puts the runs at path in their order, whole or not at all, and follows a symbolic link.
-func (j *journal) save(path string) error {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	draft, err := os.OpenFile(path+"."+rand.Text()[:8]+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
-	}
-	if old, err := os.Stat(path); err == nil {
-		_ = draft.Chmod(old.Mode().Perm()) // some file systems have no permissions
-	}
-	if err = errors.Join(j.write(draft), draft.Sync(), draft.Close()); err == nil {
-		err = os.Rename(draft.Name(), path)
-	}
-	if err != nil {
-		_ = os.Remove(draft.Name())
-	}
-	return err
-}
+// save puts the runs at path, whole or not at all.
+func (j *journal) save(path string) error { return wholefile.Write(path, j.encode()) }
 
-func (j *journal) write(w io.Writer) error {
-	out := bufio.NewWriter(w)
-	lines := json.NewEncoder(out)
-	_ = lines.Encode(j.header) // Flush reports what a write has met
+// encode returns the results file, with the runs in their order.
+func (j *journal) encode() []byte {
+	var out bytes.Buffer
+	lines := json.NewEncoder(&out)
+	_ = lines.Encode(j.header) // every value has a form in JSON, and a buffer takes all
 	for _, run := range slices.Sorted(maps.Keys(j.done)) {
 		_ = lines.Encode(j.record(run))
 	}
-	return out.Flush()
+	return out.Bytes()
 }

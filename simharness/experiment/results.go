@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gridrep/gridrep/internal/stats"
 	"github.com/gridrep/gridrep/simharness"
+	"github.com/gridrep/gridrep/simharness/internal/stats"
 	"github.com/gridrep/gridrep/simharness/report"
 )
 
@@ -67,21 +67,21 @@ func (r *Results) samples(point int, policy string, m simharness.Metric) []float
 
 // Estimate returns the mean of the Samples, with its 95% interval. Its N is 0 when there are none.
 func (r *Results) Estimate(at Point, policy string, m simharness.Metric) report.Estimate {
-	return report.Estimate(stats.Mean(r.Samples(at, policy, m)))
+	return stats.Mean(r.Samples(at, policy, m))
 }
 
 // Difference returns the mean of a metric under one policy less that under another, with its 95% interval. Runs are
 // paired by seed, which takes the luck of the workload out of the interval.
 func (r *Results) Difference(at Point, policy, baseline string, m simharness.Metric) report.Estimate {
-	return report.Estimate(stats.Difference(r.Samples(at, policy, m), r.Samples(at, baseline, m)))
+	return stats.Difference(r.Samples(at, policy, m), r.Samples(at, baseline, m))
 }
 
 func (r *Results) mean(point int, policy string, m simharness.Metric) report.Estimate {
-	return report.Estimate(stats.Mean(r.samples(point, policy, m)))
+	return stats.Mean(r.samples(point, policy, m))
 }
 
 func (r *Results) overBaseline(point int, policy string, m simharness.Metric) report.Estimate {
-	return report.Estimate(stats.Difference(r.samples(point, policy, m), r.samples(point, r.j.baseline, m)))
+	return stats.Difference(r.samples(point, policy, m), r.samples(point, r.j.baseline, m))
 }
 
 // MarshalJSON writes what "gridrep sweep --format json" prints.

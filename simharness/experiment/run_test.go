@@ -204,9 +204,7 @@ func FuzzResultsFile(f *testing.F) {
 			require.True(t, err == nil || placed, "%v", err)
 			return
 		}
-		var written strings.Builder
-		require.NoError(t, j.write(&written))
-		again, err := e.scanJournal("file", strings.NewReader(written.String()))
+		again, err := e.scanJournal("file", strings.NewReader(string(j.encode())))
 		require.NoError(t, err)
 		require.Equal(t, j.done, again.done)
 		require.GreaterOrEqual(t, j.missing(), 0)

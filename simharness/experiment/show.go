@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gridrep/gridrep/internal/stats"
 	"github.com/gridrep/gridrep/simharness"
+	"github.com/gridrep/gridrep/simharness/internal/stats"
 	"github.com/gridrep/gridrep/simharness/report"
 )
 

@@ -9,6 +9,9 @@ import (
 	"sync"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/gridrep/gridrep/simharness/internal/stats"
+	"github.com/gridrep/gridrep/simharness/report"
 )
 
 // CompareOptions configure [Experiment.Compare]. The zero value makes one run of each of the usual balancings.
@@ -23,27 +26,37 @@ type CompareOptions struct {
 	_ struct{}
 }
 
-// A Series is the results of one balancing, by rising seed.
-type Series struct {
-	Balancing Balancing
-	Results   []Result
+// A Comparison is the outcome of [Experiment.Compare].
+type Comparison struct {
+	Experiment Experiment        // with its defaults filled in
+	Results    []BalancingResult // in the order asked for; the first is the baseline
 
 	_ struct{}
 }
 
-// Samples returns one measure of each result. The samples of two series of one comparison pair up by index.
-func (s Series) Samples(measure func(Result) float64) []float64 {
-	samples := make([]float64, len(s.Results))
-	for i, result := range s.Results {
-		samples[i] = measure(result)
+// A BalancingResult holds the runs of one balancing, in the order of their seeds.
+type BalancingResult struct {
+	Balancing Balancing
+	Runs      []Result
+
+	_ struct{}
+}
+
+// Estimate returns the mean of a metric over the runs, with its 95% interval.
+func (b BalancingResult) Estimate(m Metric) report.Estimate { return stats.Mean(b.samples(m)) }
+
+func (b BalancingResult) samples(m Metric) []float64 {
+	samples := make([]float64, len(b.Runs))
+	for i, run := range b.Runs {
+		samples[i] = m.Of(run)
 	}
 	return samples
 }
 
 const maxSeeds = 10_000
 
-// Compare runs the experiment with each balancing and each seed, and returns a series for each balancing, in order.
-func (e Experiment) Compare(ctx context.Context, options CompareOptions) ([]Series, error) {
+// Compare runs the experiment with each balancing and each seed.
+func (e Experiment) Compare(ctx context.Context, options CompareOptions) (*Comparison, error) {
 	if len(options.Balancings) == 0 {
 		options.Balancings = []Balancing{None, Permutation, Optimal}
 	}
@@ -55,12 +68,12 @@ func (e Experiment) Compare(ctx context.Context, options CompareOptions) ([]Seri
 	runs.SetLimit(cmp.Or(options.Workers, runtime.GOMAXPROCS(0)))
 	var mu sync.Mutex
 	done := 0
-	all := make([]Series, len(options.Balancings))
+	all := make([]BalancingResult, len(options.Balancings))
 	for i, balancing := range options.Balancings {
-		all[i] = Series{Balancing: balancing, Results: make([]Result, seeds)}
+		all[i] = BalancingResult{Balancing: balancing, Runs: make([]Result, seeds)}
 		for seed := range seeds {
 			runs.Go(func() (err error) {
-				if all[i].Results[seed], err = e.Run(ctx, balancing, uint64(seed+1)); err != nil {
+				if all[i].Runs[seed], err = e.Run(ctx, balancing, uint64(seed+1)); err != nil {
 					return err
 				}
 				mu.Lock()
@@ -75,7 +88,7 @@ func (e Experiment) Compare(ctx context.Context, options CompareOptions) ([]Seri
 	if err := runs.Wait(); err != nil {
 		return nil, err
 	}
-	return all, nil
+	return &Comparison{Experiment: e.withDefaults(), Results: all}, nil
 }
 
 func (o CompareOptions) check() error {

@@ -33,25 +33,6 @@ type Experiment struct {
 	_ struct{}
 }
 
-// Table1 returns the three experiments of the paper's table 1, each with its five numbers of transactions. The paper
-// gives no read share; these have one half.
-func Table1() [3][5]Experiment {
-	var table [3][5]Experiment
-	for i, row := range [3]struct {
-		nodes        int
-		transactions [5]int
-	}{
-		{500, [5]int{200, 500, 1000, 5000, 10_000}},
-		{1000, [5]int{500, 1000, 5000, 10_000, 50_000}},
-		{5000, [5]int{1000, 5000, 10_000, 50_000, 100_000}},
-	} {
-		for j, transactions := range row.transactions {
-			table[i][j] = Experiment{Nodes: row.nodes, Transactions: transactions, ReadShare: 0.5}.withDefaults()
-		}
-	}
-	return table
-}
-
 // A Result is what one run of an [Experiment] measured.
 type Result struct {
 	// CoterieLoad is the paper's measure: the load of a coterie just after balancing, at the levels that it was

@@ -93,17 +93,21 @@ func TestLocksAbortTransactions(t *testing.T) {
 func TestCompareIsPairedAndRepeatable(t *testing.T) {
 	e := quorum.Experiment{Nodes: 20, Items: 4, Transactions: 300, ReadShare: 0.5}
 	var progress [][2]int
-	all, err := e.Compare(t.Context(), quorum.CompareOptions{
+	c, err := e.Compare(t.Context(), quorum.CompareOptions{
 		Seeds: 2, Workers: 3, Progress: func(done, total int) { progress = append(progress, [2]int{done, total}) },
 	})
 	require.NoError(t, err)
 	assert.Equal(t, [][2]int{{1, 6}, {2, 6}, {3, 6}, {4, 6}, {5, 6}, {6, 6}}, progress)
-	reads := func(r quorum.Result) float64 { return float64(r.Reads) }
+	all := c.Results
 	for i, balancing := range []quorum.Balancing{quorum.None, quorum.Permutation, quorum.Optimal} {
 		assert.Equal(t, balancing, all[i].Balancing)
-		assert.Equal(t, run(t, e, balancing), all[i].Results[0])
-		assert.NotEqual(t, all[i].Results[0], all[i].Results[1])
-		assert.Equal(t, all[0].Samples(reads), all[i].Samples(reads), "the same transactions")
+		assert.Equal(t, run(t, e, balancing), all[i].Runs[0])
+		assert.NotEqual(t, all[i].Runs[0], all[i].Runs[1])
+		for seed, r := range all[i].Runs {
+			assert.Equal(t, all[0].Runs[seed].Reads, r.Reads, "the same transactions")
+		}
+		mean := (all[i].Runs[0].Cost() + all[i].Runs[1].Cost()) / 2
+		assert.InDelta(t, mean, all[i].Estimate(quorum.CommunicationCost).Mean, 1e-6)
 	}
 }
 
@@ -130,7 +134,7 @@ func TestBadExperiments(t *testing.T) {
 		require.Error(t, err, want)
 		assert.Regexp(t, want, err.Error())
 	}
-	_, err := quorum.Table1()[0][0].Compare(t.Context(), quorum.CompareOptions{
+	_, err := quorum.Experiment{Nodes: 3, Transactions: 10}.Compare(t.Context(), quorum.CompareOptions{
 		Balancings: []quorum.Balancing{"best"}, Seeds: -1, Workers: -1,
 	})
 	require.Error(t, err)
@@ -138,7 +142,7 @@ func TestBadExperiments(t *testing.T) {
 }
 
 func BenchmarkLargestExperiment(b *testing.B) {
-	e := quorum.Table1()[2][4]
+	e := quorum.Experiment{Nodes: 5000, Transactions: 100_000, ReadShare: 0.5} // the last of the paper's table 1
 	for _, balancing := range []quorum.Balancing{quorum.None, quorum.Permutation, quorum.Optimal} {
 		b.Run(string(balancing), func(b *testing.B) {
 			b.ReportAllocs()

@@ -15,6 +15,11 @@ type Estimate struct {
 	N    int     `json:"-"`    // how many samples it rests on
 }
 
+// Excludes reports whether v lies outside the interval. Fewer than two samples exclude nothing.
+func (e Estimate) Excludes(v float64) bool {
+	return e.N >= 2 && math.Abs(e.Mean-v) > e.CI95
+}
+
 // MarshalJSON writes {"mean": 0.38, "ci95": 0.02}, with null for a missing number.
 func (e Estimate) MarshalJSON() ([]byte, error) {
 	return json.Marshal(struct {

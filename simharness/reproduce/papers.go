@@ -3,9 +3,9 @@ package reproduce
 import (
 	"slices"
 
-	"github.com/gridrep/gridrep/internal/stats"
 	"github.com/gridrep/gridrep/simharness"
 	"github.com/gridrep/gridrep/simharness/experiment"
+	"github.com/gridrep/gridrep/simharness/internal/stats"
 )
 
 const jobTime, enu = simharness.MeanJobTime, simharness.ENU

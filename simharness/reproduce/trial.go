@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/gridrep/gridrep/internal/stats"
 	"github.com/gridrep/gridrep/simharness"
 	"github.com/gridrep/gridrep/simharness/experiment"
+	"github.com/gridrep/gridrep/simharness/internal/stats"
 	"github.com/gridrep/gridrep/simharness/report"
 )
 
@@ -113,7 +113,7 @@ func (t trial) theirs(f figure) (sum float64) {
 func (t trial) change(subject, baseline figure) report.Estimate {
 	ratio := stats.Ratio(t.ours(subject), t.ours(baseline))
 	ratio.Mean--
-	return report.Estimate(ratio)
+	return ratio
 }
 
 // claim judges a change between two figures that differ in their policy, their point or their metric.

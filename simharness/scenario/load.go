@@ -7,17 +7,15 @@ package scenario
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/gridrep/gridrep/gridmodel"
-	"github.com/gridrep/gridrep/internal/textfile"
 	"github.com/gridrep/gridrep/policy/engine"
 	"github.com/gridrep/gridrep/simharness"
 	"github.com/gridrep/gridrep/simharness/input"
+	"github.com/gridrep/gridrep/simharness/internal/textfile"
 	"github.com/gridrep/gridrep/simharness/internal/tree"
 	"github.com/gridrep/gridrep/simharness/scenario/internal/optorsim"
 )
@@ -54,6 +52,8 @@ type Override struct {
 	Path string
 	// Value is written as in a scenario file: "500", "10GiB" or "[a, b]". With "null", the default applies.
 	Value string
+
+	_ struct{}
 }
 
 // Load reads a built-in scenario, a scenario file or an OptorSim parameters file, which it tells apart by content.
@@ -93,7 +93,7 @@ func open(nameOrPath string, overrides []Override) (*document, error) {
 	if text, ok := builtinText(nameOrPath); ok {
 		return parse(nameOrPath, text, overrides)
 	}
-	text, err := textfile.ReadFile(nameOrPath, maxText)
+	text, warning, err := textfile.ReadFile(nameOrPath, maxText)
 	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, `./\`) {
 		hint := tree.Hint(nameOrPath, builtinNames)
 		err = &input.Error{File: nameOrPath, Err: fmt.Errorf("%w, nor a built-in scenario: %s", fs.ErrNotExist, hint)}
@@ -102,33 +102,14 @@ func open(nameOrPath string, overrides []Override) (*document, error) {
 		return nil, err
 	}
 	doc, err := parse(nameOrPath, text, overrides)
-	if optorsim.IsParameters(text) || !encodingGuessed(nameOrPath) { // Java reads parameters as Latin-1 too
+	if optorsim.IsParameters(text) || warning == nil { // Java reads parameters as Latin-1 too
 		return doc, err
 	}
-	const guess = "the file is not UTF-8, and is read as Windows-1252: if that is wrong, save it as UTF-8"
-	at := tree.Place{Source: &tree.Source{File: nameOrPath}}
 	if err != nil {
-		return nil, errors.Join(err, at.Errorf(guess))
+		return nil, errors.Join(err, warning)
 	}
-	doc.Warn(at, guess)
+	doc.Warn(tree.Place{Source: &tree.Source{File: nameOrPath}}, "%v", warning.Err)
 	return doc, nil
-}
-
-// encodingGuessed reads a file again, unless it is a pipe.
-func encodingGuessed(path string) bool {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return false
-	}
-	f, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	defer f.Close()
-	r, err := textfile.NewReader(f, "")
-	if err == nil {
-		_, err = io.Copy(io.Discard, r)
-	}
-	return err == nil && r.Guessed()
 }
 
 // parse decodes text. The faults of single values are left in the document, for validation to add to.

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gridrep/gridrep/internal/textfile"
+	"github.com/gridrep/gridrep/simharness/internal/textfile"
 )
 
 // newParser returns the parser for the format that the options name, or else the one that the first lines show.

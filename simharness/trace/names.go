@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/gridrep/gridrep/internal/textfile"
+	"github.com/gridrep/gridrep/simharness/internal/textfile"
 )
 
 // names numbers names in two steps. A name gets a key when it is parsed, and a number when it is handed out, so that

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gridrep/gridrep/internal/textfile"
+	"github.com/gridrep/gridrep/simharness/internal/textfile"
 )
 
 // Options settle what a log leaves open. The zero value finds everything from the content.

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/gridrep/gridrep/gridmodel"
-	"github.com/gridrep/gridrep/internal/textfile"
 	"github.com/gridrep/gridrep/simharness/input"
+	"github.com/gridrep/gridrep/simharness/internal/textfile"
 )
 
 // A Request is one read of a file. Sites, files and jobs are numbered from 0 in the order in which Read first

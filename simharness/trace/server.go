@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/gridrep/gridrep/internal/textfile"
+	"github.com/gridrep/gridrep/simharness/internal/textfile"
 )
 
 // A server parses a log that a server wrote. A stray bad line is counted, and is no error.

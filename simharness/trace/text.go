@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/gridrep/gridrep/gridmodel"
-	"github.com/gridrep/gridrep/internal/textfile"
+	"github.com/gridrep/gridrep/simharness/internal/textfile"
 )
 
 // An entry is a request as a line of text gives it. Its names are valid until the next is parsed.

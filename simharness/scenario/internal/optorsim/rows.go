@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/gridrep/gridrep/gridmodel"
-	"github.com/gridrep/gridrep/internal/textfile"
 	"github.com/gridrep/gridrep/simharness/input"
+	"github.com/gridrep/gridrep/simharness/internal/textfile"
 	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
@@ -57,7 +57,7 @@ func (t *translator) readTable(name *tree.Node, comments string) (table, bool) {
 			"or up to two folders above it", tree.Quote(name.Text))
 		return table{}, false
 	}
-	text, err := textfile.ReadFile(path, maxText)
+	text, _, err := textfile.ReadFile(path, maxText)
 	if bad, ok := errors.AsType[*input.Error](err); ok {
 		t.Add(bad)
 		return table{}, false

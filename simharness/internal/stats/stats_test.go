@@ -8,11 +8,9 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/gridrep/gridrep/internal/stats"
+	"github.com/gridrep/gridrep/simharness/internal/stats"
 	"github.com/gridrep/gridrep/simharness/report"
 )
-
-var _ = report.Estimate(stats.Estimate{})
 
 func Example() {
 	before, after := []float64{100, 200, 300}, []float64{91, 190, 289}
@@ -23,16 +21,16 @@ func Example() {
 
 // The factors are from a table of Student's t: 12.706 for one degree of freedom, 4.303 for two, 2.776 for four.
 func TestAgainstHandCalculation(t *testing.T) {
-	for name, c := range map[string]struct{ got, want stats.Estimate }{
-		"two":  {stats.Mean([]float64{1, 3}), stats.Estimate{Mean: 2, CI95: 12.706, N: 2}},
-		"five": {stats.Mean([]float64{1, 2, 3, 4, 5}), stats.Estimate{Mean: 3, CI95: 2.776 * math.Sqrt(0.5), N: 5}},
+	for name, c := range map[string]struct{ got, want report.Estimate }{
+		"two":  {stats.Mean([]float64{1, 3}), report.Estimate{Mean: 2, CI95: 12.706, N: 2}},
+		"five": {stats.Mean([]float64{1, 2, 3, 4, 5}), report.Estimate{Mean: 3, CI95: 2.776 * math.Sqrt(0.5), N: 5}},
 		"difference, with a sample unpaired": {
 			stats.Difference([]float64{11, 22, 33, 99}, []float64{10, 20, 30}),
-			stats.Estimate{Mean: 2, CI95: 4.303 / math.Sqrt(3), N: 3},
+			report.Estimate{Mean: 2, CI95: 4.303 / math.Sqrt(3), N: 3},
 		},
 		"ratio, with residuals -1, 0, 1": {
 			stats.Ratio([]float64{4, 10, 16}, []float64{10, 20, 30, 99}),
-			stats.Estimate{Mean: 0.5, CI95: 4.303 / math.Sqrt(3) / 20, N: 3},
+			report.Estimate{Mean: 0.5, CI95: 4.303 / math.Sqrt(3) / 20, N: 3},
 		},
 	} {
 		assert.InDelta(t, c.want.Mean, c.got.Mean, 1e-12, name)
@@ -44,13 +42,13 @@ func TestAgainstHandCalculation(t *testing.T) {
 func TestFewOrEqualSamples(t *testing.T) {
 	assert.Zero(t, stats.Mean(nil))
 	assert.Zero(t, stats.Difference(nil, []float64{1}))
-	assert.Equal(t, stats.Estimate{Mean: 7, N: 1}, stats.Mean([]float64{7}))
-	assert.Equal(t, stats.Estimate{Mean: 0.1, N: 3}, stats.Mean([]float64{0.1, 0.1, 0.1}))
-	assert.Equal(t, stats.Estimate{Mean: 2, N: 1}, stats.Ratio([]float64{6}, []float64{3}))
+	assert.Equal(t, report.Estimate{Mean: 7, N: 1}, stats.Mean([]float64{7}))
+	assert.Equal(t, report.Estimate{Mean: 0.1, N: 3}, stats.Mean([]float64{0.1, 0.1, 0.1}))
+	assert.Equal(t, report.Estimate{Mean: 2, N: 1}, stats.Ratio([]float64{6}, []float64{3}))
 	assert.False(t, stats.Mean([]float64{7}).Excludes(0))
 	assert.True(t, stats.Mean([]float64{7, 7}).Excludes(0))
 	assert.False(t, stats.Mean([]float64{7, 7}).Excludes(7))
-	for _, e := range []stats.Estimate{
+	for _, e := range []report.Estimate{
 		stats.Ratio(nil, nil), stats.Ratio([]float64{1, 2}, []float64{0, 0}), stats.Mean([]float64{1, math.NaN()}),
 	} {
 		assert.True(t, math.IsNaN(e.Mean))

@@ -12,32 +12,38 @@ import (
 	"github.com/gridrep/gridrep/simharness/input"
 )
 
+var errGuessed = errors.New("the file is not UTF-8, and is read as Windows-1252: if that is wrong, save it as UTF-8")
+
 // ReadFile returns the decoded text of a file. It refuses one that is not text, or that has more than limit bytes.
-// Its errors are of type *input.Error.
-func ReadFile(path string, limit gridmodel.Bytes) (string, error) {
+// Its errors are of type *input.Error. So is the warning, which is nil unless the encoding had to be guessed.
+func ReadFile(path string, limit gridmodel.Bytes) (text string, warning *input.Error, err error) {
 	f, err := Open(path)
 	if err != nil {
-		return "", err
+		return "", nil, err
 	}
 	defer f.Close()
 
 	raw := &io.LimitedReader{R: f, N: int64(limit) + 1}
-	var text strings.Builder
+	var decoded strings.Builder
 	r, err := NewReader(raw, "")
 	if err == nil {
-		_, err = io.Copy(&text, r)
+		_, err = io.Copy(&decoded, r)
 	}
 	if err != nil {
-		return "", &input.Error{File: path, Err: err}
+		return "", nil, &input.Error{File: path, Err: err}
 	}
 	if raw.N == 0 {
-		return "", &input.Error{File: path, Err: fmt.Errorf("the file is larger than the limit of %v", limit)}
+		return "", nil, &input.Error{File: path, Err: fmt.Errorf("the file is larger than the limit of %v", limit)}
 	}
-	if i := strings.IndexFunc(text.String(), IsBinary); i >= 0 {
-		line := 1 + strings.Count(text.String()[:i], "\n")
-		return "", &input.Error{File: path, Line: line, Err: errors.New("this is binary data, not text")}
+	text = decoded.String()
+	if i := strings.IndexFunc(text, IsBinary); i >= 0 {
+		line := 1 + strings.Count(text[:i], "\n")
+		return "", nil, &input.Error{File: path, Line: line, Err: errors.New("this is binary data, not text")}
 	}
-	return text.String(), nil
+	if r.Guessed() {
+		warning = &input.Error{File: path, Err: errGuessed}
+	}
+	return text, warning, nil
 }
 
 // Open opens a file for reading. Its errors are of type *input.Error, and name the path once.

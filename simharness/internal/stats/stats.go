@@ -7,36 +7,26 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/gridrep/gridrep/simharness/report"
 )
-
-// Estimate is a value and its 95% interval, Mean ± CI95. It converts to report.Estimate.
-type Estimate struct {
-	Mean float64
-	CI95 float64 // 0 with fewer than two samples, whose spread is unknown
-	N    int     // how many samples it rests on
-}
-
-// Excludes reports whether v lies outside the interval. Fewer than two samples exclude nothing.
-func (e Estimate) Excludes(v float64) bool {
-	return e.N >= 2 && math.Abs(e.Mean-v) > e.CI95
-}
 
 // Mean returns the mean of independent samples with Student's interval, t(0.975, n-1) s/√n. Equal samples give
 // their value exactly, and none give the zero Estimate. A NaN among them gives a NaN mean.
-func Mean(samples []float64) Estimate {
+func Mean(samples []float64) report.Estimate {
 	n := len(samples)
 	if n == 0 {
-		return Estimate{}
+		return report.Estimate{}
 	}
 	if slices.Min(samples) == slices.Max(samples) {
-		return Estimate{Mean: samples[0], N: n}
+		return report.Estimate{Mean: samples[0], N: n}
 	}
 	// The sum is taken here because gonum's depends in its last bit on where the slice lies in memory.
 	var sum float64
 	for _, v := range samples {
 		sum += v
 	}
-	e := Estimate{Mean: sum / float64(n), N: n}
+	e := report.Estimate{Mean: sum / float64(n), N: n}
 	if n >= 2 {
 		deviation := math.Sqrt(stat.MomentAbout(2, samples, e.Mean, nil) * float64(n) / float64(n-1))
 		t := distuv.StudentsT{Sigma: 1, Nu: float64(n - 1)}.Quantile(0.975)
@@ -47,21 +37,21 @@ func Mean(samples []float64) Estimate {
 
 // Difference estimates the mean of a - b, where a[i] and b[i] come from the same seed. Pairing takes the luck of
 // the seed out of the interval. A sample with no partner is left out.
-func Difference(a, b []float64) Estimate {
+func Difference(a, b []float64) report.Estimate {
 	return Mean(residuals(a, b, 1))
 }
 
 // Ratio estimates mean(a) / mean(b), where a[i] and b[i] come from the same seed. The interval is the delta
 // method's: that of the mean of a - ratio·b, over |mean(b)|. It is sound when mean(b) is far from 0 for its own
 // interval. A sample with no partner is left out. When mean(b) is 0, or there is no pair, Mean is NaN.
-func Ratio(a, b []float64) Estimate {
+func Ratio(a, b []float64) report.Estimate {
 	n := min(len(a), len(b))
 	base := Mean(b[:n]).Mean
 	if base == 0 {
-		return Estimate{Mean: math.NaN(), N: n}
+		return report.Estimate{Mean: math.NaN(), N: n}
 	}
 	ratio := Mean(a[:n]).Mean / base
-	return Estimate{Mean: ratio, CI95: Mean(residuals(a, b, ratio)).CI95 / math.Abs(base), N: n}
+	return report.Estimate{Mean: ratio, CI95: Mean(residuals(a, b, ratio)).CI95 / math.Abs(base), N: n}
 }
 
 // residuals returns a - factor·b, pair by pair.

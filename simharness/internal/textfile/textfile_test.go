@@ -16,8 +16,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/gridrep/gridrep/internal/textfile"
 	"github.com/gridrep/gridrep/simharness/input"
+	"github.com/gridrep/gridrep/simharness/internal/textfile"
 )
 
 func decode(t require.TestingT, r io.Reader, encoding string) (text string, guessed bool) {
@@ -95,21 +95,28 @@ func TestReadFile(t *testing.T) {
 	dir := t.TempDir()
 	path := filepath.Join(dir, "grid.yaml")
 	require.NoError(t, os.WriteFile(path, []byte("\ufeffa: 1\r\n"), 0o600))
-	text, err := textfile.ReadFile(path, 9)
+	text, warning, err := textfile.ReadFile(path, 9)
 	require.NoError(t, err)
 	assert.Equal(t, "a: 1\n", text)
+	assert.Nil(t, warning)
 
-	_, err = textfile.ReadFile(path, 8)
+	_, _, err = textfile.ReadFile(path, 8)
 	require.EqualError(t, err, path+": the file is larger than the limit of 8B")
 
+	require.NoError(t, os.WriteFile(path, []byte("caf\xe9 noir"), 0o600))
+	text, warning, err = textfile.ReadFile(path, 100)
+	require.NoError(t, err)
+	assert.Equal(t, "café noir", text)
+	require.ErrorContains(t, warning, path+": the file is not UTF-8")
+
 	require.NoError(t, os.WriteFile(path, []byte("a: 1\nb: \x01"), 0o600))
-	_, err = textfile.ReadFile(path, 100)
+	_, _, err = textfile.ReadFile(path, 100)
 	require.EqualError(t, err, path+":2: this is binary data, not text")
 
-	_, err = textfile.ReadFile(dir, 100)
+	_, _, err = textfile.ReadFile(dir, 100)
 	require.EqualError(t, err, dir+": this is a folder, not a file")
 
-	_, err = textfile.ReadFile(filepath.Join(dir, "missing"), 100)
+	_, _, err = textfile.ReadFile(filepath.Join(dir, "missing"), 100)
 	require.ErrorIs(t, err, fs.ErrNotExist)
 	assert.ErrorAs(t, err, new(*input.Error))
 }

@@ -1,4 +1,5 @@
-package main
+// Package wholefile replaces a file wholly or not at all.
+package wholefile
 
 import (
 	"crypto/rand"
@@ -9,8 +10,8 @@ import (
 	"path/filepath"
 )
 
-// checkWritable returns the error that writeWhole would most likely meet, and leaves no trace.
-func checkWritable(path string) error {
+// Check returns the error that Write would most likely meet, and leaves no trace.
+func Check(path string) error {
 	draft, _, err := openDraft(path)
 	if draft != nil {
 		err = errors.Join(draft.Close(), os.Remove(draft.Name()))
@@ -18,9 +19,9 @@ func checkWritable(path string) error {
 	return cannotWrite(path, err)
 }
 
-// writeWhole puts data at path, so that a failure leaves what was there before. A symbolic link is followed, and a
+// Write puts data at path, so that a failure leaves what was there before. A symbolic link is followed, and a
 // file that is replaced keeps its permissions.
-func writeWhole(path string, data []byte) error {
+func Write(path string, data []byte) error {
 	draft, target, err := openDraft(path)
 	if err != nil {
 		return cannotWrite(path, err)

@@ -6,7 +6,7 @@ import (
 	"log"
 	"strings"
 
-	"github.com/gridrep/gridrep/internal/textfile"
+	"github.com/gridrep/gridrep/simharness/internal/textfile"
 )
 
 func Example() {
