@@ -3,12 +3,14 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
+	"github.com/gridrep/gridrep/gridmodel"
 	"github.com/gridrep/gridrep/policy"
-	"github.com/gridrep/gridrep/policy/engine"
+	"github.com/gridrep/gridrep/simharness/input"
+	"github.com/gridrep/gridrep/simharness/plan"
 	"github.com/gridrep/gridrep/simharness/scenario"
 )
 
@@ -24,14 +26,6 @@ type planCmd struct {
 	logFlags
 }
 
-// plan is the outcome of the round.
-type plan struct {
-	now, waiting []engine.Task
-	refused      []engine.Refusal
-	unmet        []engine.Need
-	log          *logUse // nil without a log
-}
-
 func (c *planCmd) Run(ctx context.Context, con *console) error {
 	chosen, err := c.policy(con)
 	if err != nil {
@@ -44,35 +38,29 @@ func (c *planCmd) Run(ctx context.Context, con *console) error {
 	for _, warning := range grid.Warnings {
 		con.warnf("%v", warning)
 	}
-	var p plan
-	var fault error
-	hooks := engine.Hooks{
-		Refused:      func(r engine.Refusal) { p.refused = append(p.refused, r) },
-		PolicyFailed: func(err error) { fault = err },
-	}
-	e, err := engine.New(grid.Spec, engine.Options{Policy: chosen, Limits: grid.Limits, Seed: c.Seed, Hooks: hooks})
-	if err != nil {
-		return err
-	}
+	options := plan.Options{Policy: chosen, Limits: grid.Limits, Seed: c.Seed, At: c.At}
 	if c.Log != "" {
-		if p.log, err = c.recordLog(ctx, con, e, chosen.Admitter != nil); err != nil {
+		if options.Log, err = c.openLog(con, c.Log); err != nil {
 			return err
 		}
+		defer options.Log.Close()
 	}
-	round, err := e.Plan(ctx)
-	if err != nil {
+	result, err := plan.Run(ctx, grid.Spec, options)
+	switch {
+	case errors.Is(err, plan.ErrNoDemand):
+		con.say(options.Log.Summary().String())
+		return &input.Error{File: c.Log, Err: err}
+	case errors.Is(err, gridmodel.ErrUnknownSite):
+		return usagef("--at: %w", err)
+	case err != nil:
 		return err
+	case options.Log != nil:
+		con.say(options.Log.Summary().String())
 	}
-	if p.log != nil {
-		for _, miss := range p.log.commonestMisses() {
-			_, _ = e.Read(miss) // a file that cannot be reached is among the unmet needs
-		}
+	for _, warning := range result.Warnings {
+		con.warnf("%s", warning)
 	}
-	if fault != nil {
-		return fault
-	}
-	p.now, p.waiting, p.unmet = slices.Collect(e.Tasks()), e.Waiting(), round.Unmet
-	return c.print(con, p.output())
+	return c.print(con, outputOf(result))
 }
 
 // policy returns the one that the flags name, and checks the flags that depend on it.
