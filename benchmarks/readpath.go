@@ -1,0 +1,155 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+	"github.com/maypok86/otter/v2"
+
+	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/policy/engine"
+)
+
+// A call is one way to handle requests, and what it took for each.
+type call struct {
+	handle              func([]engine.Request)
+	byID                bool
+	nanoseconds, allocs samples
+}
+
+// readPath is a Runner of rbr and its peers, which have room for a tenth of the files.
+type readPath struct {
+	*bench
+	spec   gridmodel.Spec
+	demand *popularity
+	runner *engine.Runner
+
+	lruByName, lruByID, otterByName call
+}
+
+func (b *bench) newReadPath() (*readPath, error) {
+	p := &readPath{bench: b, spec: star(b.files(), 16, 95), demand: newPopularity(b.files())}
+	e, err := newEngine(p.spec, "rbr")
+	if err != nil {
+		return nil, err
+	}
+	p.runner, err = engine.NewRunner(e, nil, engine.RunnerOptions{DryRun: true})
+	names, errNames := lru.New[string, int](b.files() / 10)
+	ids, errIDs := lru.New[gridmodel.FileID, int](b.files() / 10)
+	otters, errOtter := otter.New(&otter.Options[string, int]{MaximumSize: b.files() / 10})
+	p.lruByName.handle = func(requests []engine.Request) {
+		for i := range requests {
+			if _, ok := names.Get(requests[i].File); !ok {
+				names.Add(requests[i].File, 1)
+			}
+		}
+	}
+	p.lruByID = call{byID: true, handle: func(requests []engine.Request) {
+		for i := range requests {
+			if _, ok := ids.Get(requests[i].FileID); !ok {
+				ids.Add(requests[i].FileID, 1)
+			}
+		}
+	}}
+	p.otterByName.handle = func(requests []engine.Request) {
+		for i := range requests {
+			if _, ok := otters.GetIfPresent(requests[i].File); !ok {
+				otters.Set(requests[i].File, 1)
+			}
+		}
+	}
+	return p, errors.Join(err, errNames, errIDs, errOtter)
+}
+
+// draw returns as many new requests as there are files, in two forms: from a host that keeps each file's name and id,
+// and from one that has just parsed a name.
+func (p *readPath) draw() (byID, byName []engine.Request) {
+	for range p.files() {
+		file, site := p.demand.file(), p.demand.IntN(len(p.spec.Sites))
+		q := engine.Request{File: p.spec.Files[file].Name, Site: p.spec.Sites[site].Name}
+		byName = append(byName, engine.Request{File: strings.Clone(q.File), Site: q.Site})
+		q.FileID, q.SiteID = gridmodel.FileID(file), gridmodel.SiteID(site)
+		byID = append(byID, q)
+	}
+	return byID, byName
+}
+
+// measure times the calls in turn, after a pass to warm them. No call sees the same draw twice.
+func (p *readPath) measure(goroutines int, calls ...*call) {
+	for pass := range 1 + p.repeats {
+		for _, c := range calls {
+			requests, byName := p.draw()
+			if !c.byID {
+				requests = byName
+			}
+			before, after, n := memory(), runtime.MemStats{}, float64(len(requests))
+			seconds := cpuSeconds(func() {
+				var running sync.WaitGroup
+				for part := range slices.Chunk(requests, len(requests)/goroutines) {
+					running.Go(func() { c.handle(part) })
+				}
+				running.Wait()
+			})
+			if runtime.ReadMemStats(&after); pass == 0 {
+				c.nanoseconds, c.allocs = nil, nil
+				continue
+			}
+			c.nanoseconds.add(1e9 * seconds / n)
+			c.allocs.add(float64(after.Mallocs-before.Mallocs) / n)
+		}
+	}
+}
+
+func (c *call) beside(work, peerName string, peer *call, mostWanted float64) row {
+	work = fmt.Sprintf("%s (%.2f allocations)", work, c.allocs.median())
+	return row{work, peerName, "ns", c.nanoseconds.median(), peer.nanoseconds.median(), mostWanted}
+}
+
+// record times Runner.Record, with the work of counting what it has buffered.
+func (b *bench) record() (rows []row, err error) {
+	p, err := b.newReadPath()
+	if err != nil {
+		return nil, err
+	}
+	record := func(requests []engine.Request) {
+		for _, q := range requests {
+			p.runner.Record(q)
+		}
+		_ = p.runner.Do(func(*engine.Engine) error { return nil })
+	}
+	byName, byID := &call{handle: record}, &call{handle: record, byID: true}
+	for _, goroutines := range []int{1, 8} {
+		p.measure(goroutines, byName, &p.lruByName, &p.otterByName, byID, &p.lruByID)
+		work := func(by string) string { return fmt.Sprintf("`Record` by %s, %d at once", by, goroutines) }
+		rows = append(rows,
+			byName.beside(work("name"), "golang-lru", &p.lruByName, 0.5),
+			byName.beside(work("name"), "otter", &p.otterByName, 0),
+			byID.beside(work("id"), "golang-lru by id", &p.lruByID, 0.5))
+	}
+	return rows, nil
+}
+
+// sources times Runner.Sources, which ranks a file's three copies.
+func (b *bench) sources() ([]row, error) {
+	p, err := b.newReadPath()
+	if err != nil {
+		return nil, err
+	}
+	sources := func(requests []engine.Request) {
+		sites := make([]string, 0, 3)
+		for i := 0; i < len(requests) && err == nil; i++ {
+			sites, err = p.runner.Sources(sites[:0], requests[i])
+		}
+	}
+	byName, byID := &call{handle: sources}, &call{handle: sources, byID: true}
+	p.measure(1, byName, &p.lruByName, byID, &p.lruByID)
+	return []row{
+		byName.beside("`Sources` by name", "golang-lru", &p.lruByName, 1),
+		byID.beside("`Sources` by id", "golang-lru by id", &p.lruByID, 1),
+	}, err
+}
