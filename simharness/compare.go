@@ -23,6 +23,7 @@ type CompareOptions struct {
 	Policies  []policy.Factory
 	Seeds     int    // how many; default 10
 	FirstSeed uint64 // default 1
+	Workers   int    // runs at once; default one for each processor
 	// Progress, if set, hears how many runs are done. Calls do not overlap.
 	Progress func(done, total int)
 
@@ -61,8 +62,7 @@ func (p PolicyResult) values(m Metric) []float64 {
 	return values
 }
 
-// Compare runs a scenario under each policy and seed, on all processors. The outcome does not depend on how many
-// there are.
+// Compare runs a scenario under each policy and seed. The outcome does not depend on the number of workers.
 func Compare(ctx context.Context, sc *Scenario, o CompareOptions) (*Comparison, error) {
 	if err := errors.Join(o.validate(), sc.Validate()); err != nil {
 		return nil, err
@@ -71,7 +71,7 @@ func Compare(ctx context.Context, sc *Scenario, o CompareOptions) (*Comparison, 
 	seeds, done := cmp.Or(o.Seeds, defaultSeeds), 0
 	var mu sync.Mutex
 	group, running := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
+	group.SetLimit(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)))
 	for i, factory := range o.Policies {
 		c.Results[i].Runs = make([]Result, seeds)
 		for n := 0; n < seeds && running.Err() == nil; n++ {
@@ -101,6 +101,8 @@ func (o CompareOptions) validate() error {
 		return errors.New("a policy's factory is nil")
 	case o.Seeds < 0 || o.Seeds > maxSeeds:
 		return fmt.Errorf("%d seeds is not from 1 to %d", o.Seeds, maxSeeds)
+	case o.Workers < 0:
+		return fmt.Errorf("%d workers are too few", o.Workers)
 	}
 	return nil
 }

@@ -70,7 +70,7 @@ func (c *replayCmd) Run(ctx context.Context, con *console) error {
 	for _, note := range comparison.Notes {
 		con.say(note)
 	}
-	err = c.print(con, output{json: comparison, table: comparison.Table(), text: comparison.Text()})
+	err = c.print(con, outputOf(comparison))
 	return errors.Join(err, c.writeHTML(con, comparison.Page()))
 }
 

@@ -33,8 +33,8 @@ func (c *Comparison) Table() report.Table {
 	return t
 }
 
-// Text returns a ranked table and a verdict for each capacity, for report.WriteText.
-func (c *Comparison) Text() []report.Block {
+// Summary returns what "gridrep replay" prints for people: a ranked table and a verdict for each capacity.
+func (c *Comparison) Summary() []report.Block {
 	var blocks []report.Block
 	for _, ranking := range c.Rankings {
 		table := c.ranked(ranking)

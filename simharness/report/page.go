@@ -25,6 +25,7 @@ type Page struct {
 type Section struct {
 	Title  string
 	Blocks []Block
+	_      struct{}
 }
 
 // Add appends a section.

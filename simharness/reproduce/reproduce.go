@@ -52,6 +52,8 @@ type Options struct {
 	Quick bool
 	// Policies run beside those of each paper but Quorum, whose subject is no replication policy.
 	Policies []experiment.Policy
+	// Workers is how many runs go on at once, by default one for each processor.
+	Workers int
 	// Progress, if set, hears how many runs are done. Calls do not overlap.
 	Progress func(done, total int)
 
@@ -81,7 +83,7 @@ type Study struct {
 	guests   []string // the caller's policies
 }
 
-// Run makes the papers' runs on all processors. The outcome does not depend on how many there are.
+// Run makes the papers' runs. The outcome does not depend on the number of workers.
 func Run(ctx context.Context, o Options) (*Report, error) {
 	chosen, err := choose(o.Papers)
 	if err != nil {
@@ -112,7 +114,7 @@ func run(ctx context.Context, chosen []design, o Options) (*Report, error) {
 			loaded[p.file], total = e, total+e.Runs()
 		}
 	}
-	var options experiment.RunOptions
+	options := experiment.RunOptions{Workers: o.Workers}
 	if o.Progress != nil {
 		options.Progress = func(done, _ int) { o.Progress(before+done, total) }
 	}

@@ -25,6 +25,8 @@ type Summary struct {
 	Skipped  []Skip         // lines that are no requests, bad lines among them
 	BadLines []*input.Error // the first few lines of a server's log that could not be read
 	Notes    []string       // what was assumed or mended, a sentence each
+
+	_ struct{}
 }
 
 // A Skip counts the lines that were passed over for one cause.
