@@ -31,8 +31,8 @@ type Options struct {
 	Period         time.Duration
 	PeriodRequests int
 
-	Seed uint64 // of the policies' random choices
-	Jobs int    // the most runs at a time, each with a catalogue of all files; default one for each processor
+	Seed    uint64 // of the policies' random choices
+	Workers int    // the most runs at a time, each with a catalogue of all files; default one for each processor
 
 	// Progress, if set, hears how many requests have been read, with a total of 0; and then how many have been
 	// replayed by all runs together. Calls do not overlap.
@@ -60,6 +60,6 @@ func (o Options) Validate() error {
 	check(o.Origin == "" || o.Grid != nil, "--origin names a site of a --grid, and there is none")
 	check(o.Period >= 0 && o.PeriodRequests >= 0, "--period is negative")
 	check(o.Period == 0 || o.PeriodRequests == 0, "the period is either a time or a number of requests")
-	check(o.Jobs >= 0, "--jobs is negative")
+	check(o.Workers >= 0, "--workers is negative")
 	return errors.Join(errs...)
 }

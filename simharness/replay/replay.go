@@ -80,7 +80,7 @@ func (r *replay) spool(ctx context.Context) error {
 	r.done, r.total = 0, r.source.requests*int64(len(r.rankings)*(len(r.options.Policies)+1))
 
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(cmp.Or(r.options.Jobs, runtime.GOMAXPROCS(0)))
+	group.SetLimit(cmp.Or(r.options.Workers, runtime.GOMAXPROCS(0)))
 	play := func(to sink) error { return kept.play(r.watched(ctx, to)) }
 	for i := range r.rankings {
 		ranking := &r.rankings[i]

@@ -129,7 +129,7 @@ func TestNoPolicyIsBelowTheBound(t *testing.T) {
 		for _, r := range ranking.Results {
 			require.GreaterOrEqual(t, r.BytesMoved, ranking.LowerBound, r.Policy)
 		}
-		o.Jobs = 1
+		o.Workers = 1
 		require.Equal(t, ranking, mustRun(t, log, o).Rankings[0])
 	})
 }
