@@ -37,23 +37,21 @@ func (s *simulation) newTransfer(file gridmodel.FileID, from, to gridmodel.SiteI
 	return t
 }
 
-// startTasks carries out what the engine has for its host. A deletion takes no time; a copy starts after the delay.
+// startTasks carries out what the engine has for its host. A copy starts after the delay. A deletion takes no time,
+// and a site that is away makes it when it is back, before anything could tell.
 func (s *simulation) startTasks(delay time.Duration) {
 	for task := range s.engine.Tasks() {
-		switch {
-		case task.Kind == policy.Copy:
-			s.log.task(CopyStarted, &task, nil)
-			t := s.newTransfer(task.FileID, task.FromID, task.SiteID)
-			t.task = task
-			*s.copyState(t.file, t.to) = copyState{arriving: t}
-			s.send(t, delay)
-		case s.sites[task.SiteID].away:
-			s.engine.Report(task, errAway)
-		default:
+		if task.Kind == policy.Delete {
 			s.log.task(CopyDeleted, &task, nil)
 			s.copies--
 			s.engine.Report(task, nil)
+			continue
 		}
+		s.log.task(CopyStarted, &task, nil)
+		t := s.newTransfer(task.FileID, task.FromID, task.SiteID)
+		t.task = task
+		*s.copyState(t.file, t.to) = copyState{arriving: t}
+		s.send(t, delay)
 	}
 }
 
