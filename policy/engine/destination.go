@@ -37,7 +37,7 @@ func (e *Engine) fullness(site gridmodel.SiteID, more gridmodel.Bytes) float64 {
 func (r *repair) destination(a *policy.Action, suits func(gridmodel.SiteID) bool) (policy.Reason, bool) {
 	size := r.grid.Size(a.File)
 	if r.tooLarge > 0 && size >= r.tooLarge && r.flying[a.File] == nil { // it has no copy to overwrite either
-		return because(policy.NoRoom, r.mostRoom, size), false
+		return r.whyNoRoom(a.File, suits), false
 	}
 	note, others := r.notes[a.File], r.domains(a.File, a.From)
 	best, obstacle := offer{site: gridmodel.NoSite}, policy.Reason{Cause: NoEligibleSite}
@@ -76,7 +76,11 @@ func (r *repair) destination(a *policy.Action, suits func(gridmodel.SiteID) bool
 func (r *repair) makeRoom(a *policy.Action, full []offer) (policy.Reason, bool) {
 	slices.SortStableFunc(full, offer.compare)
 	size := r.grid.Size(a.File)
-	obstacle := because(policy.NoRoom, max(0, r.roomFor(a.File, full[0].site)), size)
+	var most gridmodel.Bytes
+	for _, o := range full {
+		most = max(most, r.roomFor(a.File, o.site))
+	}
+	obstacle := because(policy.NoRoom, most, size)
 	for _, o := range full {
 		if a.Site, a.Evict = o.site, r.victims(o.site, size-r.roomFor(a.File, o.site)); a.Evict == nil {
 			continue
@@ -92,16 +96,28 @@ func (r *repair) makeRoom(a *policy.Action, full []offer) (policy.Reason, bool) 
 
 // noteIfTooLarge saves a search of every site for each file of a grid that is full.
 func (r *repair) noteIfTooLarge(size gridmodel.Bytes) {
-	var most gridmodel.Bytes
 	for site := range r.grid.Sites() {
-		if r.grid.State(site) != gridmodel.Up {
-			continue
-		}
-		if most = max(most, r.spare(site)); most >= size || r.victims(site, size-r.spare(site)) != nil {
+		if r.grid.State(site) == gridmodel.Up && (r.spare(site) >= size || r.victims(site, size-r.spare(site)) != nil) {
 			return
 		}
 	}
-	r.tooLarge, r.mostRoom = size, most
+	r.tooLarge = size
+}
+
+// whyNoRoom gives the obstacle to a file that is too large for every site: the most room among those that could
+// otherwise take it.
+func (r *repair) whyNoRoom(file gridmodel.FileID, suits func(gridmodel.SiteID) bool) policy.Reason {
+	if r.roomiest == nil {
+		r.roomiest = slices.SortedFunc(r.grid.Sites(), func(a, b gridmodel.SiteID) int {
+			return cmp.Compare(r.spare(b), r.spare(a))
+		})
+	}
+	for _, site := range r.roomiest {
+		if r.grid.State(site) == gridmodel.Up && r.grid.Capacity(site) > 0 && r.eligible(file, site) && suits(site) {
+			return because(policy.NoRoom, max(0, r.spare(site)), r.grid.Size(file))
+		}
+	}
+	return policy.Reason{Cause: NoEligibleSite}
 }
 
 // eligible reports whether a site that is up could take a file, given room.

@@ -32,6 +32,7 @@ type Engine struct {
 
 	dirty    []gridmodel.FileID // the files that repair has to look at
 	isDirty  []bool
+	backlog  backlog
 	starved  bool // a limit held back the last repair
 	notes    map[gridmodel.FileID]*note
 	listings map[gridmodel.SiteID]*Listing

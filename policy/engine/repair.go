@@ -15,8 +15,8 @@ type repair struct {
 	again  []gridmodel.FileID                // the files to look at next time too
 	spares map[gridmodel.SiteID]*spareCopies // of the full sites that were looked at
 
-	// tooLarge is a size for which no site at all can make room, or 0; and mostRoom the bytes that were free then.
-	tooLarge, mostRoom gridmodel.Bytes
+	tooLarge gridmodel.Bytes    // a size for which no site at all can make room, or 0
+	roomiest []gridmodel.SiteID // the sites, by their spare bytes; nil when out of date
 }
 
 // Repair enforces the rules alone. It copies the files that lack copies or spread, the most endangered first; deletes
@@ -24,7 +24,9 @@ type repair struct {
 // what it could not do.
 //
 // Plan begins with it. Between rounds it draws on the limits of the last one, and its cost follows the files that
-// have changed or are still in need. Call it when a site has failed, or tasks have ended.
+// have changed or cannot be mended. Of a long backlog that waits only for the limits, it tries and returns just the
+// most endangered few at each source; Plan tries and returns them all. Call it when a site has failed, or tasks have
+// ended.
 func (e *Engine) Repair() []Need {
 	r := repair{Engine: e}
 	e.starved = false
@@ -41,7 +43,10 @@ func (e *Engine) Repair() []Need {
 	for _, file := range files {
 		r.review(file)
 	}
-	r.replenish(files)
+	if taken := r.replenish(files); len(taken) > 0 {
+		files = slices.Concat(files, taken)
+		slices.Sort(files)
+	}
 	for _, file := range files {
 		r.trim(file)
 	}
@@ -90,27 +95,59 @@ func (r *repair) replacing(file gridmodel.FileID, site gridmodel.SiteID) bool {
 	})
 }
 
-// replenish gives one copy at a time to whichever file is the most endangered then.
-func (r *repair) replenish(files []gridmodel.FileID) {
-	var queue minheap.Heap[int64, struct{}]
-	consider := func(file gridmodel.FileID) {
-		if n := r.count(file); n.lack() != (policy.Reason{}) {
-			queue.Push(minheap.Item[int64, struct{}]{Key: n.safety(), Tie: uint64(file)})
+// replenish gives one copy at a time to whichever file is the most endangered then, among the sorted files that have
+// changed and the heads of the backlog's lines. It returns those that it took from the backlog.
+func (r *repair) replenish(changed []gridmodel.FileID) (taken []gridmodel.FileID) {
+	var queue minheap.Heap[int64, gridmodel.SiteID] // each file with the line that it came from, or NoSite
+	consider := func(file gridmodel.FileID, line gridmodel.SiteID) bool {
+		n := r.count(file)
+		if n.lack() == (policy.Reason{}) {
+			return false
+		}
+		queue.Push(minheap.Item[int64, gridmodel.SiteID]{Key: n.safety(), Tie: uint64(file), Value: line})
+		return true
+	}
+	callNext := func(line gridmodel.SiteID) {
+		for file, ok := r.backlog.take(line); ok; file, ok = r.backlog.take(line) {
+			if _, seen := slices.BinarySearch(changed, file); !seen && r.grid.HasFile(file) && consider(file, line) {
+				taken = append(taken, file)
+				return
+			}
 		}
 	}
-	for _, file := range files {
-		consider(file)
+	for _, file := range changed {
+		consider(file, gridmodel.NoSite)
 	}
+	inVain := make([]int, len(r.backlog.lines))
+	for line := range inVain {
+		callNext(gridmodel.SiteID(line))
+	}
+	var held []gridmodel.FileID
 	for len(queue) > 0 {
-		file := gridmodel.FileID(queue.Pop().Tie)
+		first := queue.Pop()
+		file, line := gridmodel.FileID(first.Tie), first.Value
 		n := r.count(file)
-		if obstacle, ok := r.addCopy(file, n); ok {
-			consider(file)
-		} else {
-			r.starved = r.starved || isLimit(obstacle)
+		obstacle, ok := r.addCopy(file, n)
+		switch {
+		case ok:
+			consider(file, gridmodel.NoSite)
+		case isLimit(obstacle):
+			r.starved, held = true, append(held, file)
+			r.unmet = append(r.unmet, Need{File: r.grid.FileName(file), Reason: n.lack(), Obstacle: obstacle})
+			if line != gridmodel.NoSite {
+				inVain[line]++
+			}
+		default:
 			r.report(file, gridmodel.NoSite, n.lack(), obstacle)
 		}
+		if line != gridmodel.NoSite && inVain[line] < r.backlog.patience() {
+			callNext(line)
+		}
 	}
+	for _, file := range held {
+		r.postpone(file)
+	}
+	return taken
 }
 
 func isLimit(r policy.Reason) bool {
@@ -156,6 +193,7 @@ func (r *repair) begin(a policy.Action, suits func(gridmodel.SiteID) bool) (obst
 	from, obstacle, ok := r.source(a.File, a.Site, noSource)
 	if ok {
 		r.beginCopy(&a, from, byRules)
+		r.roomiest = nil
 	}
 	return obstacle, ok
 }

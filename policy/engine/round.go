@@ -89,6 +89,7 @@ func (e *Engine) Plan(ctx context.Context) (Round, error) {
 func (e *Engine) plan(ctx context.Context, repaired func()) (Round, error) {
 	e.spent = budget{Bytes: e.inFlight}
 	e.sweepNotes()
+	e.recallBacklog()
 	round := Round{Unmet: e.Repair()}
 	repaired()
 	for _, a := range e.askPlanner(ctx) {

@@ -21,12 +21,15 @@ func (r *repair) shed(site gridmodel.SiteID) {
 		return
 	}
 	why, excess, obstacle := because(OverWatermark, kept(), high), kept()-low, policy.Reason{Cause: UnderWay}
+	var pinned gridmodel.Bytes
 	files := r.leastWantedFirst(site, func(file gridmodel.FileID, site gridmodel.SiteID) bool {
 		c, _ := r.grid.CopyAt(file, site)
-		if c.State == gridmodel.Ready && c.Moving {
+		if c.Pinned {
+			pinned += r.grid.Size(file)
+		} else if c.State == gridmodel.Ready && c.Moving {
 			excess -= r.grid.Size(file)
 		}
-		return c.State == gridmodel.Ready && !c.Moving
+		return c.State == gridmodel.Ready && !c.Moving && !c.Pinned
 	})
 	relieve := func(step func(gridmodel.FileID) (policy.Reason, bool)) {
 		files = slices.DeleteFunc(files, func(file gridmodel.FileID) (done bool) {
@@ -41,8 +44,8 @@ func (r *repair) shed(site gridmodel.SiteID) {
 	relieve(func(file gridmodel.FileID) (policy.Reason, bool) { return r.drop(file, site, why) })
 	free := r.mostFree()
 	relieve(func(file gridmodel.FileID) (policy.Reason, bool) {
-		if size := r.grid.Size(file); size > free { // saves a search for each file of a grid that is full
-			return because(policy.NoRoom, free, size), false
+		if r.grid.Size(file) > free { // saves a search for each file of a grid that is full
+			return policy.Reason{Cause: policy.NoRoom}, false
 		}
 		obstacle, ok := r.moveAway(file, site, why)
 		if ok {
@@ -51,6 +54,11 @@ func (r *repair) shed(site gridmodel.SiteID) {
 		return obstacle, ok
 	})
 	if kept() > high {
+		if pinned > high {
+			obstacle = policy.Reason{Cause: policy.Pinned}
+		} else if obstacle.Cause == policy.NoRoom {
+			obstacle = r.whyNoMove(files[len(files)-1])
+		}
 		why = because(OverWatermark, kept(), high)
 		r.unmet = append(r.unmet, Need{Site: r.grid.SiteName(site), Reason: why, Obstacle: obstacle})
 	} else if excess > 0 && !isLimit(obstacle) && obstacle.Cause != BackingOff {
@@ -68,10 +76,24 @@ func (r *repair) mostFree() (most gridmodel.Bytes) {
 	return most
 }
 
-func (r *repair) moveAway(file gridmodel.FileID, from gridmodel.SiteID, why policy.Reason) (policy.Reason, bool) {
-	if c, _ := r.grid.CopyAt(file, from); c.Pinned {
-		return policy.Reason{Cause: policy.Pinned}, false
+// whyNoMove gives the obstacle to a file that fits below no watermark: the most room among the sites that could
+// otherwise take it.
+func (r *repair) whyNoMove(file gridmodel.FileID) policy.Reason {
+	obstacle := policy.Reason{Cause: NoEligibleSite}
+	for site := range r.grid.Sites() {
+		if r.grid.State(site) != gridmodel.Up || !r.eligible(file, site) {
+			continue
+		}
+		free := obstacle.Value
+		if !r.sites[site].shedding {
+			free = max(free, float64(r.view.Free(site)))
+		}
+		obstacle = because(policy.NoRoom, free, float64(r.grid.Size(file)))
 	}
+	return obstacle
+}
+
+func (r *repair) moveAway(file gridmodel.FileID, from gridmodel.SiteID, why policy.Reason) (policy.Reason, bool) {
 	if r.awaitsDeletion(file) {
 		return policy.Reason{Cause: UnderWay}, false
 	}

@@ -63,6 +63,7 @@ func (r *repair) dropStray(file gridmodel.FileID, site gridmodel.SiteID, cause p
 	why := policy.Reason{Cause: cause}
 	switch obstacle, ok := r.drop(file, site, why); {
 	case ok:
+	case obstacle.Cause == policy.NeededCopy || obstacle.Cause == policy.NeededDomain: // until the file changes
 	case obstacle.Cause == policy.Pinned || obstacle.Cause == ActionLimit:
 		r.report(file, site, why, obstacle)
 	default:
