@@ -1,0 +1,18 @@
+// Package gridrep is the root of an SDK for replication policy. The SDK decides which files to copy, how many times,
+// where to, what to delete and where to read from, and it keeps writable copies consistent. It moves no bytes and owns
+// no cluster: the storage system that embeds it does that. The same policy runs unchanged in a unit test, in the
+// simulator and in production.
+//
+// This package is empty. Open the one for your task:
+//
+//   - To embed a policy in a storage system, [github.com/gridrep/gridrep/policy/engine]. The built-in policies
+//     are in policy/strategy, and gridmodel describes the sites and files.
+//   - To write a policy, [github.com/gridrep/gridrep/policy]. Package policy/policytest checks it.
+//   - To compare policies, [github.com/gridrep/gridrep/simharness] for a simulated grid, and simharness/replay
+//     for an access log.
+//   - To use one formula, [github.com/gridrep/gridrep/popularity], quantity, placement or loadbalance.
+//   - To keep writable copies consistent, [github.com/gridrep/gridrep/consistency].
+//
+// Outside simharness, a package imports only the standard library, this module and golang.org/x/exp. The command in
+// cmd/gridrep gives simharness a command line.
+package gridrep
