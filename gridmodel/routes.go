@@ -14,6 +14,7 @@ type network struct {
 
 	neighbours [][]neighbour // by site, highest-numbered first; nil when out of date
 	toward     []*reach      // by destination
+	widths     *bottlenecks  // nil when out of date
 }
 
 type link struct {
@@ -94,7 +95,7 @@ func (n *network) removeSite(id SiteID) {
 	n.changed()
 }
 
-func (n *network) changed() { n.neighbours, n.toward = nil, nil }
+func (n *network) changed() { n.neighbours, n.toward, n.widths = nil, nil, nil }
 
 func (n *network) prepare(sites int) {
 	if n.neighbours != nil {
@@ -171,13 +172,16 @@ func (r *reach) within(site SiteID, hops int32) Bandwidth {
 // Bandwidth returns the narrowest link on the route between two sites: +Inf within a site, 0 without a route, and
 // 1 Gbit/s in a grid without links.
 func (c Catalog) Bandwidth(from, to SiteID) Bandwidth {
+	n := &c.s.net
 	switch {
 	case from == to:
 		return Bandwidth(math.Inf(1))
-	case len(c.s.net.links) == 0:
+	case len(n.links) == 0:
 		return unlinked
+	case n.widths == nil:
+		n.widths = newBottlenecks(len(c.s.sites), n.links)
 	}
-	return c.s.net.reachOf(to, len(c.s.sites)).within(from, math.MaxInt32)
+	return n.widths.between(from, to)
 }
 
 // Hop is one step of a route: over Link, to Site.

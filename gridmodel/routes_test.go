@@ -104,3 +104,29 @@ func TestWithoutLinksAllSitesAreNear(t *testing.T) {
 	require.NoError(t, g.SetLink(link(0, 1, 0)))
 	requireRate(t, gridmodel.Gbps, g.Bandwidth(0, 2)) // there was no link to cut
 }
+
+func TestBandwidthAgainstFloydWarshall(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		const most = 35
+		sites := rapid.IntRange(2, most).Draw(t, "sites")
+		g := build(t, plainSpec(sites, 0))
+		var width [most][most]gridmodel.Bandwidth
+		for range rapid.IntRange(1, 2*sites).Draw(t, "links") {
+			a := rapid.IntRange(1, sites-1).Draw(t, "a")
+			b, bandwidth := rapid.IntRange(0, a-1).Draw(t, "b"), gridmodel.Bandwidth(rapid.IntRange(1, 20).Draw(t, "rate"))
+			width[a][b], width[b][a] = bandwidth, bandwidth
+			require.NoError(t, g.SetLink(link(a, b, bandwidth)))
+		}
+		var got [most][most]gridmodel.Bandwidth
+		for via := range sites {
+			width[via][via] = gridmodel.Bandwidth(math.Inf(1))
+			for a := range sites {
+				got[via][a] = g.Bandwidth(gridmodel.SiteID(via), gridmodel.SiteID(a))
+				for b := range sites {
+					width[a][b] = max(width[a][b], min(width[a][via], width[via][b]))
+				}
+			}
+		}
+		require.Equal(t, width, got)
+	})
+}
