@@ -57,7 +57,7 @@ func (c Catalog) MarshalBinary() ([]byte, error) {
 			saved.Copies[i].Holds = 0
 		}
 		if h.length > 0 {
-			saved.Readers = h.readers[id]
+			saved.Readers = h.readers.of(FileID(id))
 		}
 		if d := f.details; d != nil {
 			saved.Needs, saved.NeededBy = d.needs, d.neededBy
@@ -104,7 +104,7 @@ func (g *Grid) UnmarshalBinary(data []byte) (err error) {
 	for _, l := range in.Links {
 		s.net.add(l)
 	}
-	s.files = make([]file, len(in.Files))
+	s.files, s.names = make([]file, len(in.Files)), newNameIndex(len(in.Files))
 	for id, saved := range in.Files {
 		if saved.Name != "" {
 			s.restoreFile(FileID(id), saved)
@@ -116,7 +116,8 @@ func (g *Grid) UnmarshalBinary(data []byte) (err error) {
 func (s *state) restoreFile(id FileID, saved savedFile) {
 	f := &s.files[id]
 	*f = file{copies: saved.Copies, size: saved.Size, name: saved.Name, born: saved.Born, position: saved.Position}
-	s.fileByName[f.name] = id
+	s.names.add(f.name, id)
+	s.totalSize += f.size
 	if len(saved.Needs)+len(saved.NeededBy) > 0 {
 		f.details = &details{needs: saved.Needs, neededBy: saved.NeededBy}
 	}
@@ -124,7 +125,7 @@ func (s *state) restoreFile(id FileID, saved savedFile) {
 		f.override(*saved.Rules, ruling{}) // resolved when the grid's rules are set
 	}
 	if s.history.length > 0 {
-		s.history.readers[id] = saved.Readers
+		s.history.readers.set(id, saved.Readers, len(saved.Readers))
 	}
 	for _, c := range f.copies {
 		site := &s.sites[c.Site]

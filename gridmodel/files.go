@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"iter"
 	"maps"
+	"math"
 	"slices"
 )
 
@@ -66,7 +67,8 @@ func (s *state) addFile(spec File) (FileID, faults) {
 		copies: make([]Copy, 0, max(2, len(spec.At))), size: spec.Size, name: spec.Name,
 		born: s.history.interval, position: spec.Position,
 	}
-	s.fileByName[spec.Name] = id
+	s.names.add(spec.Name, id)
+	s.totalSize += spec.Size
 	s.history.grow(len(s.files))
 	if !spec.Rules.isZero() {
 		s.files[id].override(spec.Rules, resolved)
@@ -81,11 +83,13 @@ func (s *state) addFile(spec File) (FileID, faults) {
 func (s *state) checkFile(spec File) (f faults) {
 	if spec.Name == "" {
 		f.add("name", "a file needs a name")
-	} else if _, taken := s.fileByName[spec.Name]; taken {
+	} else if _, taken := s.names.find(spec.Name, s.files); taken {
 		f.add("name", "file %q %w", spec.Name, ErrExists)
 	}
 	if spec.Size < 0 || spec.Size > maxFileSize {
 		f.add("size", "%v is not from 0 to %v", spec.Size, maxFileSize)
+	} else if s.overflows(spec.Size) {
+		f.add("size", "with it, the files' sizes come to the limit of 8 EiB or more")
 	}
 	for i, name := range spec.At {
 		if _, ok := s.siteByName[name]; !ok {
@@ -102,6 +106,11 @@ func (s *state) checkFile(spec File) (f faults) {
 	return f
 }
 
+// overflows reports whether a size is good by itself, and too much beside those of the other files.
+func (s *state) overflows(size Bytes) bool {
+	return size <= maxFileSize && size > math.MaxInt64-s.totalSize
+}
+
 // SetDependencies replaces what a file depends on; see File.DependsOn.
 func (g *Grid) SetDependencies(id FileID, on map[string]float64) error {
 	needs, f := g.s.resolveDependencies(g.s.files[id].name, on)
@@ -116,7 +125,7 @@ func (s *state) resolveDependencies(self string, on map[string]float64) (needs [
 		return nil, nil
 	}
 	for _, name := range slices.Sorted(maps.Keys(on)) {
-		id, known := s.fileByName[name]
+		id, known := s.names.find(name, s.files)
 		switch level := on[name]; {
 		case name == self:
 			f.add("depends_on", "file %q cannot depend on itself", name)
@@ -166,7 +175,8 @@ func (g *Grid) RemoveFile(id FileID) {
 		}
 	}
 	s.history.forgetFile(id)
-	delete(s.fileByName, f.name)
+	s.names.remove(f.name, id)
+	s.totalSize -= f.size
 	*f = file{}
 	s.freeFiles = append(s.freeFiles, id)
 }
@@ -191,12 +201,7 @@ func (c Catalog) HasFile(id FileID) bool {
 }
 
 // FileID looks a file up by name.
-func (c Catalog) FileID(name string) (FileID, bool) {
-	if id, ok := c.s.fileByName[name]; ok {
-		return id, true
-	}
-	return NoFile, false
-}
+func (c Catalog) FileID(name string) (FileID, bool) { return c.s.names.find(name, c.s.files) }
 
 // FileName returns a file's name.
 func (c Catalog) FileName(id FileID) string { return c.s.files[id].name }

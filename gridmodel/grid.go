@@ -17,9 +17,10 @@ type state struct {
 	freeSites  []SiteID
 	siteByName map[string]SiteID
 
-	files      []file
-	freeFiles  []FileID
-	fileByName map[string]FileID
+	files     []file
+	freeFiles []FileID
+	names     nameIndex
+	totalSize Bytes // of one copy of each file; that it fits keeps every site's sum from overflow
 
 	rules  Rules
 	ruling ruling
@@ -44,6 +45,6 @@ func newGrid() *Grid {
 }
 
 func (g *Grid) reset() {
-	g.s = state{siteByName: map[string]SiteID{}, fileByName: map[string]FileID{}, strandedHolds: map[place]int32{}}
+	g.s = state{siteByName: map[string]SiteID{}, names: newNameIndex(0), strandedHolds: map[place]int32{}}
 	g.Catalog.s = &g.s
 }

@@ -3,15 +3,14 @@ package gridmodel
 import (
 	"iter"
 	"math"
-	"slices"
 )
 
 // history counts accesses by interval for each file, and by site for those pairs that have any.
 type history struct {
-	interval uint32     // how many have ended
-	length   int        // how many are kept, the current one included; 0 keeps no history
-	counts   []uint32   // a row of that length for each file, used as a ring
-	readers  [][]Reader // for each file, by site
+	interval uint32   // how many have ended
+	length   int      // how many are kept, the current one included; 0 keeps no history
+	counts   []uint32 // a row of that length for each file, used as a ring
+	readers  readerLists
 }
 
 // Reader is one site's demand for one file.
@@ -47,7 +46,7 @@ func (g *Grid) KeepHistory(intervals int) {
 func (h *history) grow(files int) {
 	if h.length > 0 {
 		h.counts = append(h.counts, make([]uint32, files*h.length-len(h.counts))...)
-		h.readers = append(h.readers, make([][]Reader, files-len(h.readers))...)
+		h.readers.spans = append(h.readers.spans, make([]span, files-len(h.readers.spans))...)
 	}
 }
 
@@ -58,19 +57,6 @@ func (h *history) count(id FileID, age int) *uint32 {
 	return &h.row(id)[(h.interval-uint32(age))%uint32(h.length)]
 }
 
-// searchReaders returns the index at which a site's entry is, or would be.
-func searchReaders(readers []Reader, site SiteID) (int, bool) {
-	lo, hi := 0, len(readers)
-	for lo < hi {
-		if mid := int(uint(lo+hi) / 2); readers[mid].Site < site {
-			lo = mid + 1
-		} else {
-			hi = mid
-		}
-	}
-	return lo, lo < len(readers) && readers[lo].Site == site
-}
-
 // Record counts n accesses to a file from a site in the current interval. A count stops at 2^32-1.
 func (g *Grid) Record(id FileID, from SiteID, n uint32) {
 	h := &g.s.history
@@ -78,11 +64,7 @@ func (g *Grid) Record(id FileID, from SiteID, n uint32) {
 		return
 	}
 	saturate(h.count(id, 0), n)
-	i, found := searchReaders(h.readers[id], from)
-	if !found {
-		h.readers[id] = slices.Insert(h.readers[id], i, Reader{Site: from})
-	}
-	r := &h.readers[id][i]
+	r := h.readers.entry(id, from)
 	saturate(&r.Count, n)
 	r.Frequency += float32(n)
 }
@@ -98,32 +80,13 @@ func (g *Grid) EndInterval() {
 	for i := int(h.interval % uint32(h.length)); i < len(h.counts); i += h.length {
 		h.counts[i] = 0
 	}
-	for id, readers := range h.readers {
-		kept := readers[:0]
-		for _, r := range readers {
-			if r.Count, r.Frequency = 0, r.Frequency/2; r.Frequency >= forgotten {
-				kept = append(kept, r)
-			}
-		}
-		if len(kept) == 0 {
-			kept = nil // frees the list of a file that has gone cold
-		}
-		h.readers[id] = kept
-	}
+	h.readers.age()
 }
 
 func (h *history) forgetFile(id FileID) {
 	if h.length > 0 {
 		clear(h.row(id))
-		h.readers[id] = nil
-	}
-}
-
-func (h *history) forgetSite(site SiteID) {
-	for id, readers := range h.readers {
-		if i, found := searchReaders(readers, site); found {
-			h.readers[id] = slices.Delete(readers, i, i+1)
-		}
+		h.readers.spans[id].length = 0 // the next file with this id has the room
 	}
 }
 
@@ -159,7 +122,7 @@ func (c Catalog) Count(id FileID) uint32 {
 func (c Catalog) Readers(id FileID) iter.Seq[Reader] {
 	return func(yield func(Reader) bool) {
 		if h := &c.s.history; h.length > 0 {
-			for _, r := range h.readers[id] {
+			for _, r := range h.readers.of(id) {
 				if !yield(r) {
 					return
 				}
@@ -171,8 +134,8 @@ func (c Catalog) Readers(id FileID) iter.Seq[Reader] {
 // ReaderAt returns one site's demand for a file, which may be none.
 func (c Catalog) ReaderAt(id FileID, site SiteID) Reader {
 	if h := &c.s.history; h.length > 0 {
-		if i, found := searchReaders(h.readers[id], site); found {
-			return h.readers[id][i]
+		if i, found := searchReaders(h.readers.of(id), site); found {
+			return h.readers.of(id)[i]
 		}
 	}
 	return Reader{Site: site}

@@ -103,3 +103,17 @@ func TestHistoryEdges(t *testing.T) {
 	g.EndInterval()
 	require.Empty(t, slices.Collect(g.Readers(0)), "one access is forgotten after ten intervals")
 }
+
+func TestNewReadersShareTheirAllocations(t *testing.T) {
+	g := build(t, plainSpec(10, 1000))
+	g.KeepHistory(1)
+	site := gridmodel.SiteID(0)
+	allocations := testing.AllocsPerRun(9, func() {
+		for id := range g.Files() {
+			g.Record(id, site, 1)
+		}
+		site++
+	})
+	require.Zero(t, allocations, "the array doubles a few times, which is less than once in 1,000 new readers")
+	require.Len(t, slices.Collect(g.Readers(999)), 10)
+}

@@ -101,17 +101,15 @@ func New(spec Spec) (*Grid, error) {
 
 // addFiles adds the dependencies last, so that they may point forwards.
 func (s *state) addFiles(files []File) (f faults) {
-	s.files = make([]file, 0, len(files))
-	s.fileByName = make(map[string]FileID, len(files))
-	var total float64
+	s.files, s.names = make([]file, 0, len(files)), newNameIndex(len(files))
 	for i, spec := range files {
+		if s.overflows(spec.Size) { // one fault, and not one for each file to come
+			f.add("files", "their sizes come to the limit of 8 EiB or more")
+			break
+		}
 		spec.DependsOn = nil
 		_, bad := s.addFile(spec)
 		f.nest(bad, "files[%d]", i)
-		total += float64(spec.Size)
-	}
-	if len(f) == 0 && total >= 1<<63 {
-		f.add("files", "their sizes come to the limit of 8 EiB or more")
 	}
 	if len(f) > 0 {
 		return f
