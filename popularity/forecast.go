@@ -6,6 +6,8 @@ import (
 	"iter"
 	"math"
 	"math/bits"
+
+	"github.com/gridrep/gridrep/internal/finite"
 )
 
 // A Forecast learns how likely a file is to be read next, from its Trail and the age of its last read:
@@ -80,14 +82,15 @@ func (f *Forecast) Prospect(t *Trail, now uint64) float64 {
 }
 
 // Learn notes that a trail's wait ends at now; call it before Trail.Read. Total is the sum of the Rates of all the
-// forecasts that could have foreseen the read. With a total of 0, the trail is dropped without a read.
+// forecasts that could have foreseen the read, this one's included. With a total of 0, the trail is dropped without
+// a read.
 func (f *Forecast) Learn(t *Trail, now uint64, total float64) {
 	if t.Last == 0 || now <= t.Last {
 		return
 	}
 	age := t.age(now)
 	if f.s.Ended.add(t, age); total > 0 {
-		credit, weights, scale := &f.s.Credit[octave(age)], &f.s.Weights[octave(age)], 1/total
+		credit, weights, scale := &f.s.Credit[octave(age)], &f.s.Weights[octave(age)], 1/max(total, f.Rate(t, now))
 		for k, count := range t.Counts {
 			credit[k] += float64(count*weights[k]) * scale
 		}
@@ -103,7 +106,7 @@ func (f *Forecast) Refit(trails iter.Seq2[*Trail, uint64], elapsed uint64, keep 
 			open.add(t, t.age(now))
 		}
 	}
-	s := &f.s
+	s, keep := &f.s, min(1, finite.Amount(keep))
 	ended, counted := s.Ended.exposure(), open.exposure()
 	for k := range memories {
 		var weights [octaves]float64
@@ -131,7 +134,7 @@ func guessWeight(k int, age float64, elapsed uint64) float64 {
 	if k == 0 {
 		return 0.02 / (age + 16)
 	}
-	memory := span(k, elapsed+64)
+	memory := span(k, max(elapsed, elapsed+64))
 	return 0.1 * memory / ((memory + age) * (memory + age))
 }
 

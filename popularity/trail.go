@@ -40,7 +40,7 @@ func (t *Trail) Read(now uint64) {
 }
 
 // age returns how long ago the last read was, and at least 1.
-func (t *Trail) age(now uint64) uint64 { return max(now, t.Last+1) - t.Last }
+func (t *Trail) age(now uint64) uint64 { return max(1, now-min(now, t.Last)) }
 
 // weigh returns the sum of the counts, each times its weight.
 func (t *Trail) weigh(w *[memories]float32) float32 {
