@@ -18,7 +18,6 @@ import (
 // A call is one way to handle requests, and what it took for each.
 type call struct {
 	handle              func([]engine.Request)
-	byID                bool
 	nanoseconds, allocs samples
 }
 
@@ -49,13 +48,13 @@ func (b *bench) newReadPath() (*readPath, error) {
 			}
 		}
 	}
-	p.lruByID = call{byID: true, handle: func(requests []engine.Request) {
+	p.lruByID.handle = func(requests []engine.Request) {
 		for i := range requests {
 			if _, ok := ids.Get(requests[i].FileID); !ok {
 				ids.Add(requests[i].FileID, 1)
 			}
 		}
-	}}
+	}
 	p.otterByName.handle = func(requests []engine.Request) {
 		for i := range requests {
 			if _, ok := otters.GetIfPresent(requests[i].File); !ok {
@@ -66,27 +65,30 @@ func (b *bench) newReadPath() (*readPath, error) {
 	return p, errors.Join(err, errNames, errIDs, errOtter)
 }
 
-// draw returns as many new requests as there are files, in two forms: from a host that keeps each file's name and id,
-// and from one that has just parsed a name.
-func (p *readPath) draw() (byID, byName []engine.Request) {
-	for range p.files() {
-		file, site := p.demand.file(), p.demand.IntN(len(p.spec.Sites))
-		q := engine.Request{File: p.spec.Files[file].Name, Site: p.spec.Sites[site].Name}
-		byName = append(byName, engine.Request{File: strings.Clone(q.File), Site: q.Site})
-		q.FileID, q.SiteID = gridmodel.FileID(file), gridmodel.SiteID(site)
-		byID = append(byID, q)
+// draw makes as many new requests as there are files: those of a host that keeps each file's name and id, or of one
+// that has just parsed a name.
+func (p *readPath) draw(byID bool) []engine.Request {
+	requests := make([]engine.Request, p.files())
+	for i := range requests {
+		requests[i].FileID = gridmodel.FileID(p.demand.file())
+		requests[i].SiteID = gridmodel.SiteID(p.demand.IntN(len(p.spec.Sites)))
 	}
-	return byID, byName
+	for i, q := range requests {
+		requests[i].File, requests[i].Site = p.spec.Files[q.FileID].Name, p.spec.Sites[q.SiteID].Name
+	}
+	if !byID {
+		for i, q := range requests {
+			requests[i] = engine.Request{File: strings.Clone(q.File), Site: q.Site}
+		}
+	}
+	return requests
 }
 
-// measure times the calls in turn, after a pass to warm them. No call sees the same draw twice.
-func (p *readPath) measure(goroutines int, calls ...*call) {
+// measure times the calls in turn, after a pass to warm them. Each pass has new requests.
+func (p *readPath) measure(goroutines int, byID bool, calls ...*call) {
 	for pass := range 1 + p.repeats {
+		requests := p.draw(byID)
 		for _, c := range calls {
-			requests, byName := p.draw()
-			if !c.byID {
-				requests = byName
-			}
 			before, after, n := memory(), runtime.MemStats{}, float64(len(requests))
 			seconds := cpuSeconds(func() {
 				var running sync.WaitGroup
@@ -122,9 +124,10 @@ func (b *bench) record() (rows []row, err error) {
 		}
 		_ = p.runner.Do(func(*engine.Engine) error { return nil })
 	}
-	byName, byID := &call{handle: record}, &call{handle: record, byID: true}
+	byName, byID := &call{handle: record}, &call{handle: record}
 	for _, goroutines := range []int{1, 8} {
-		p.measure(goroutines, byName, &p.lruByName, &p.otterByName, byID, &p.lruByID)
+		p.measure(goroutines, false, byName, &p.lruByName, &p.otterByName)
+		p.measure(goroutines, true, byID, &p.lruByID)
 		work := func(by string) string { return fmt.Sprintf("`Record` by %s, %d at once", by, goroutines) }
 		rows = append(rows,
 			byName.beside(work("name"), "golang-lru", &p.lruByName, 0.5),
@@ -146,8 +149,9 @@ func (b *bench) sources() ([]row, error) {
 			sites, err = p.runner.Sources(sites[:0], requests[i])
 		}
 	}
-	byName, byID := &call{handle: sources}, &call{handle: sources, byID: true}
-	p.measure(1, byName, &p.lruByName, byID, &p.lruByID)
+	byName, byID := &call{handle: sources}, &call{handle: sources}
+	p.measure(1, false, byName, &p.lruByName)
+	p.measure(1, true, byID, &p.lruByID)
 	return []row{
 		byName.beside("`Sources` by name", "golang-lru", &p.lruByName, 1),
 		byID.beside("`Sources` by id", "golang-lru by id", &p.lruByID, 1),

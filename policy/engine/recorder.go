@@ -92,7 +92,12 @@ func (r *Runner) count(part []Request) {
 	e, accesses := r.engine, make([]gridmodel.Access, 0, recordPart)
 	for i := range part {
 		if id := part[i].FileID; uint(id) < uint(e.grid.FileSpan()) {
-			r.fetched += uint32(len(e.grid.FileName(id))) + e.grid.Count(id)
+			r.fetched += uint32(len(e.grid.FileName(id)))
+		}
+	}
+	for i := range part {
+		if q := &part[i]; q.FileID == 0 { // most likely no hint
+			q.FileID, _ = e.grid.FileID(q.File)
 		}
 	}
 	for i := range part {
@@ -102,13 +107,31 @@ func (r *Runner) count(part []Request) {
 			r.unknown.first = err
 		}
 	}
+	r.prefetch(accesses)
 	for _, a := range accesses {
-		for reader := range e.grid.Readers(a.File) {
+		e.record(a, 1)
+	}
+}
+
+// prefetch loads what recording the accesses will need.
+func (r *Runner) prefetch(accesses []gridmodel.Access) {
+	grid := r.engine.grid.Catalog
+	for _, a := range accesses {
+		r.fetched += grid.Count(a.File)
+	}
+	for _, a := range accesses {
+		for reader := range grid.Readers(a.File) {
 			r.fetched += reader.Count
 			break
 		}
 	}
+	if r.engine.opts.Policy.Observer == nil {
+		return
+	}
 	for _, a := range accesses {
-		e.record(a, 1)
+		for c := range grid.Copies(a.File) {
+			r.fetched += uint32(c.Slot)
+			break
+		}
 	}
 }
