@@ -28,6 +28,7 @@ type round struct {
 	*Draft
 	scores []float64
 	wanted []int
+	before []int32 // each file's replicas without the draft
 
 	spare   []minheap.Heap[float64, struct{}] // by site, its copies by worth; nil until some site is full
 	ordered []bool                            // by site, whether spare is a heap yet
@@ -38,13 +39,13 @@ type round struct {
 func (c *composed) Plan(ctx context.Context, v View) ([]Action, error) {
 	r := round{composed: c, Draft: v.Draft(), scores: make([]float64, v.FileSpan()), wanted: make([]int, v.FileSpan())}
 	c.scorer.Score(v, r.scores)
-	have := make([]int32, v.FileSpan())
+	r.before = make([]int32, v.FileSpan())
 	for file := range v.Files() {
 		if math.IsNaN(r.scores[file]) {
 			r.scores[file] = 0
 		}
 		r.wanted[file] = v.Replicas(file)
-		have[file] = int32(r.wanted[file])
+		r.before[file] = int32(r.wanted[file])
 	}
 	if err := c.counter.Count(v, r.scores, r.wanted); err != nil {
 		return nil, err
@@ -52,16 +53,16 @@ func (c *composed) Plan(ctx context.Context, v View) ([]Action, error) {
 	var uneven []gridmodel.FileID
 	surplus := 0
 	for file := range v.Files() {
-		if n := int(have[file]); n != r.wanted[file] {
+		if n := int(r.before[file]); n != r.wanted[file] {
 			b := v.Bounds(file)
 			r.wanted[file] = min(max(r.wanted[file], b.MinCopies, b.MinDomains), b.MaxCopies)
 			uneven, surplus = append(uneven, file), surplus+max(0, n-r.wanted[file])
 		}
 	}
-	r.actions = slices.Grow(r.actions, surplus+surplus/4) // growing by steps would take longer than finding them
+	r.actions = slices.Grow(r.actions, surplus+surplus/2) // growing by steps would take longer than finding them
 	var short minheap.Heap[float64, struct{}]
 	for _, file := range uneven {
-		if n := int(have[file]); n > r.wanted[file] {
+		if n := int(r.before[file]); n > r.wanted[file] {
 			r.shrink(file, n)
 		} else if n < r.wanted[file] {
 			short = append(short, rank(-r.scores[file], file))
@@ -75,6 +76,9 @@ func (c *composed) Plan(ctx context.Context, v View) ([]Action, error) {
 	}
 	return r.Actions(), nil
 }
+
+// replicas is Draft.Replicas, without a walk over a popular file's copies.
+func (r *round) replicas(file gridmodel.FileID) int { return int(r.before[file]) + r.gained(file) }
 
 func (r *round) worth(file gridmodel.FileID, site gridmodel.SiteID, replicas int) float64 {
 	if w := r.evictor.Worth(r.v, Holding{File: file, Site: site, Score: r.scores[file], Replicas: replicas}); w > 0 {
@@ -102,7 +106,7 @@ func (r *round) shrink(file gridmodel.FileID, have int) {
 
 // grow adds copies at the placer's sites, until the file has as many as it should or no site is left.
 func (r *round) grow(file gridmodel.FileID) {
-	have := r.Replicas(file)
+	have := r.replicas(file)
 	r.sites = r.placer.Place(r.sites[:0], r.v, file)
 	for _, site := range r.sites {
 		if have >= r.wanted[file] {
@@ -137,7 +141,7 @@ func (r *round) makeRoom(a *Action, worth float64) bool {
 		if _, ok := r.CanDelete(victim, a.Site); !ok {
 			continue
 		}
-		if now := r.worth(victim, a.Site, r.Replicas(victim)); now > next.Key { // it has lost other copies since
+		if now := r.worth(victim, a.Site, r.replicas(victim)); now > next.Key { // it has lost other copies since
 			spare.Push(rank(now, victim))
 			continue
 		}
@@ -160,13 +164,13 @@ func (r *round) spareAt(site gridmodel.SiteID) *minheap.Heap[float64, struct{}] 
 	if v := r.v; r.spare == nil {
 		r.spare, r.ordered = make([]minheap.Heap[float64, struct{}], v.SiteSpan()), make([]bool, v.SiteSpan())
 		for file := range v.Files() {
-			have := r.Replicas(file)
+			have := r.replicas(file)
 			if have <= v.Bounds(file).MinCopies {
 				continue
 			}
 			for c := range v.Copies(file) {
 				if c.State == gridmodel.Ready && !c.Pinned {
-					r.spare[c.Site] = append(r.spare[c.Site], rank(r.worth(file, c.Site, have), file))
+					r.spare[c.Site] = appendDoubling(r.spare[c.Site], rank(r.worth(file, c.Site, have), file))
 				}
 			}
 		}

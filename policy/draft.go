@@ -40,7 +40,7 @@ func (d *Draft) Add(a Action) (Reason, bool) {
 	if d.latest == nil {
 		d.taken, d.latest = make([]gridmodel.Bytes, d.v.SiteSpan()), make([]int32, d.v.FileSpan())
 	}
-	d.actions = append(d.actions, a)
+	d.actions = appendDoubling(d.actions, a)
 	if a.Kind == Delete {
 		d.note(Delete, a.File, a.Site)
 		return Reason{}, true
@@ -65,8 +65,16 @@ func (d *Draft) note(kind Kind, file gridmodel.FileID, site gridmodel.SiteID) {
 	if kind == Delete {
 		d.taken[site] -= d.v.Size(file)
 	}
-	d.changes = append(d.changes, c)
+	d.changes = appendDoubling(d.changes, c)
 	d.latest[file] = int32(len(d.changes))
+}
+
+// appendDoubling is append for a list that may reach millions, which append would copy five times over.
+func appendDoubling[T any](list []T, item T) []T {
+	if len(list) == cap(list) {
+		list = slices.Grow(list, len(list))
+	}
+	return append(list, item)
 }
 
 // changesOf yields what the draft does to a file, the latest first.
@@ -92,8 +100,10 @@ func (d *Draft) Free(site gridmodel.SiteID) gridmodel.Bytes {
 }
 
 // Replicas is View.Replicas after the draft.
-func (d *Draft) Replicas(file gridmodel.FileID) int {
-	n := d.v.Replicas(file)
+func (d *Draft) Replicas(file gridmodel.FileID) int { return d.v.Replicas(file) + d.gained(file) }
+
+// gained returns what the draft adds to a file's settled copies.
+func (d *Draft) gained(file gridmodel.FileID) (n int) {
 	for c := range d.changesOf(file) {
 		n += int(c.replicas)
 	}

@@ -5,9 +5,9 @@ import "cmp"
 
 // Item is a value and its place in the order: by Key, and then by Tie.
 type Item[K cmp.Ordered, V any] struct {
+	Value V // first, where an empty one takes no space
 	Key   K
 	Tie   uint64
-	Value V
 }
 
 func (a *Item[K, V]) before(b *Item[K, V]) bool {

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/gridrep/gridrep/policy"
 )
@@ -92,7 +93,9 @@ func (e *Engine) plan(ctx context.Context, repaired func()) (Round, error) {
 	e.recallBacklog()
 	round := Round{Unmet: e.Repair()}
 	repaired()
-	for _, a := range e.askPlanner(ctx) {
+	actions := e.askPlanner(ctx)
+	e.queue = slices.Grow(e.queue, len(actions))
+	for _, a := range actions {
 		if refusal, ok := e.propose(a, byPlanner, noSource); !ok {
 			round.Refused = append(round.Refused, refusal)
 		}
