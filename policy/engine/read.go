@@ -139,19 +139,20 @@ func (e *Engine) bestSource(a gridmodel.Access) gridmodel.SiteID {
 func (e *Engine) ranked(a gridmodel.Access) []gridmodel.SiteID {
 	s := &e.scratch
 	sites := s.sources[:0]
-	if own, _ := e.grid.CopyAt(a.File, a.Site); e.opts.Policy.Selector != nil && !e.grid.Readable(own) {
+	for c := range e.grid.Copies(a.File) {
+		s.unranked[c.Site] = e.grid.Readable(c)
+	}
+	if e.opts.Policy.Selector != nil && !s.unranked[a.Site] {
 		for _, site := range e.askSelector(a) {
-			c, _ := e.grid.CopyAt(a.File, site)
-			if e.grid.Readable(c) && !s.listed[site] && e.grid.Bandwidth(site, a.Site) > 0 {
-				sites, s.listed[site] = append(sites, site), true
+			if e.grid.HasSite(site) && s.unranked[site] && e.grid.Bandwidth(site, a.Site) > 0 {
+				sites, s.unranked[site] = append(sites, site), false
 			}
 		}
 	}
 	chosen := len(sites)
 	for c := range e.grid.Copies(a.File) {
-		if s.listed[c.Site] {
-			s.listed[c.Site] = false
-		} else if e.grid.Readable(c) {
+		if s.unranked[c.Site] {
+			s.unranked[c.Site] = false
 			if s.rates[c.Site] = e.view.Rate(c.Site, a.Site); s.rates[c.Site] > 0 {
 				sites = append(sites, c.Site)
 			}
