@@ -13,7 +13,7 @@ type logFlags struct {
 	DateOrder   string            `group:"Log" placeholder:"ORDER" help:"How to read 01/02/2024: dmy or mdy."`
 	TimeUnit    string            `group:"Log" placeholder:"UNIT" help:"What times count: s, ms, us, ns or d."`
 	Decimal     string            `group:"Log" placeholder:"MARK" help:"The decimal mark: point or comma."`
-	SiteBy      string            `group:"Log" placeholder:"RULE" help:"How clients become sites: hash, name or network."`
+	SiteBy      string            `group:"Log" placeholder:"RULE" help:"Clients become sites by hash, name or network."`
 	Sites       int               `group:"Log" placeholder:"N" help:"Hash clients into this many sites (default 8)."`
 	IgnoreQuery bool              `group:"Log" help:"Cut each file's name at its first question mark."`
 	Encoding    string            `group:"Log" placeholder:"NAME" help:"The text's encoding, such as shift_jis."`

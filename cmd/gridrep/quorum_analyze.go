@@ -15,7 +15,7 @@ import (
 
 // quorumAnalyzeCmd is "gridrep quorum analyze".
 type quorumAnalyzeCmd struct {
-	Systems     []string `arg:"" name:"system" help:"Such as path:7 tree:7 majority:5 rowa:5 grid:2x3 weighted:2,1,1:2:3."`
+	Systems     []string `arg:"" name:"system" help:"E.g. path:7 tree:7 majority:5 rowa:5 grid:2x3 weighted:2,1,1:2:3."`
 	ReadShare   float64  `default:"0.5" help:"The share of accesses that are reads, from 0 to 1."`
 	FailureRate float64  `default:"0.01" help:"The chance that a node is down, from 0 to 1."`
 

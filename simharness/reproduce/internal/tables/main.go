@@ -35,13 +35,14 @@ func verdicts(quick bool) (string, error) {
 	if quick {
 		command += " --quick"
 	}
-	text := "\n## Verdicts\n" + docpage.Table(r.Tally())
+	var text strings.Builder
+	text.WriteString("\n## Verdicts\n" + docpage.Table(r.Tally()))
 	for _, s := range r.Studies {
-		text += fmt.Sprintf("\n## %s\n\n`%s %s`, seeds 1 to %d. Assumed:\n\n- %s\n",
+		fmt.Fprintf(&text, "\n## %s\n\n`%s %s`, seeds 1 to %d. Assumed:\n\n- %s\n",
 			s.Title, command, s.Paper, s.Seeds, strings.Join(s.Assumptions, "\n- "))
 		for _, table := range s.Tables() {
-			text += "\n### " + strings.ToUpper(table.Title[:1]) + table.Title[1:] + "\n" + docpage.Table(table)
+			fmt.Fprintf(&text, "\n### %s%s\n%s", strings.ToUpper(table.Title[:1]), table.Title[1:], docpage.Table(table))
 		}
 	}
-	return text, nil
+	return text.String(), nil
 }
