@@ -28,6 +28,7 @@ type byAge [octaves][memories]float64
 
 // forecastState is stored as it is: a change needs a new format in MarshalBinary.
 type forecastState struct {
+	Elapsed          uint64 // at the last Refit
 	Credit, Exposure byAge
 	Ended            waits // since the last Refit
 	Counted          byAge // the exposure of the waits that were open at the last Refit
@@ -66,7 +67,7 @@ func (w *waits) exposure() (e byAge) {
 	return e
 }
 
-// Rate returns the chance that the read at now is of the trail's file.
+// Rate estimates the chance that the read at now is of the trail's file.
 func (f *Forecast) Rate(t *Trail, now uint64) float64 {
 	return float64(t.weigh(&f.s.Weights[octave(t.age(now))]))
 }
@@ -110,8 +111,9 @@ func (f *Forecast) Refit(trails iter.Seq2[*Trail, uint64], elapsed uint64, keep 
 	ended, counted := s.Ended.exposure(), open.exposure()
 	for k := range memories {
 		var weights [octaves]float64
+		grown := growth(k, s.Elapsed, elapsed)
 		for o := range octaves {
-			exposure := s.Exposure[o][k] + max(0, ended[o][k]+counted[o][k]-s.Counted[o][k])
+			exposure := grown*s.Exposure[o][k] + max(0, ended[o][k]+counted[o][k]-s.Counted[o][k])
 			guess := guessWeight(k, 1.5*width(o), elapsed)
 			if o > 0 {
 				guess = math.Sqrt(guess * weights[o-1] / 2)
@@ -123,7 +125,17 @@ func (f *Forecast) Refit(trails iter.Seq2[*Trail, uint64], elapsed uint64, keep 
 			s.Prospects[o][k] = float32(bestMean(weights[o:], width(o)))
 		}
 	}
-	s.Ended, s.Counted = waits{}, counted
+	s.Ended, s.Counted, s.Elapsed = waits{}, counted, elapsed
+}
+
+// growth returns the factor by which a steadily read file's count grows between two times, while its memory is still
+// filling. Old exposure is scaled by it, so that the weights fit the counts of today.
+func growth(k int, from, to uint64) float64 {
+	if k == 0 || from == 0 || to <= from {
+		return 1
+	}
+	memory := span(k, math.MaxUint64)
+	return math.Expm1(-float64(to)/memory) / math.Expm1(-float64(from)/memory)
 }
 
 // guessCredit is how many reads the guess of a weight counts for.

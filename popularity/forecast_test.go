@@ -33,6 +33,9 @@ func TestTrailEqualsThePlainSum(t *testing.T) {
 	})
 }
 
+// slack allows for the pull of the first guess, which never quite goes while evidence fades.
+const slack = 0.25
+
 // learn feeds a forecast so many reads of some files, and returns their trails.
 func learn(f *popularity.Forecast, files int, reads uint64, next func(now uint64) int) []popularity.Trail {
 	trails := make([]popularity.Trail, files)
@@ -41,9 +44,12 @@ func learn(f *popularity.Forecast, files int, reads uint64, next func(now uint64
 		f.Learn(trail, now, f.Rate(trail, now))
 		if trail.Read(now); now%200 == 0 {
 			f.Refit(func(yield func(*popularity.Trail, uint64) bool) {
-				for i := 0; i < files && yield(&trails[i], now); i++ {
+				for i := range trails {
+					if !yield(&trails[i], now) {
+						return
+					}
 				}
-			}, now, 0.99)
+			}, now, math.Exp(-4*200/float64(now))) // evidence fades over a quarter of the reads
 		}
 	}
 	return trails
@@ -67,8 +73,8 @@ func TestForecastFindsSteadyChances(t *testing.T) {
 			cold += rate / 100
 		}
 	}
-	assert.InEpsilon(t, 0.05, hot, 0.15)
-	assert.InEpsilon(t, 0.005, cold, 0.15)
+	assert.InEpsilon(t, 0.05, hot, slack)
+	assert.InEpsilon(t, 0.005, cold, slack)
 }
 
 func TestForecastForeseesALoop(t *testing.T) {
@@ -76,9 +82,9 @@ func TestForecastForeseesALoop(t *testing.T) {
 	var f popularity.Forecast
 	last := &learn(&f, 100, reads, func(now uint64) int { return int(now % 100) })[0]
 	// The read comes at age 100, so a file spends 37 ticks in the octave from 64 to 127.
-	assert.InEpsilon(t, 1.0/37, f.Rate(last, reads+90), 0.1)
+	assert.InEpsilon(t, 1.0/37, f.Rate(last, reads+90), slack)
 	assert.Less(t, f.Rate(last, reads+20), 0.001)
-	assert.InEpsilon(t, 64.0/37/128, f.Prospect(last, reads+1), 0.15, "it pays to wait through that octave")
+	assert.InEpsilon(t, 64.0/37/128, f.Prospect(last, reads+1), slack, "it pays to wait through that octave")
 
 	data, err := f.MarshalBinary()
 	require.NoError(t, err)

@@ -84,14 +84,6 @@ func (log events) seconds() []float64 {
 	return each(log, func(e simharness.Event) float64 { return e.Time.Seconds() })
 }
 
-func (log events) files() []string {
-	return each(log, func(e simharness.Event) string { return e.File })
-}
-
-func (log events) sites() []string {
-	return each(log, func(e simharness.Event) string { return e.Site })
-}
-
 // jobSeconds returns how long each job took, in the order of their ends.
 func (log events) jobSeconds() []float64 {
 	return each(log.of(simharness.JobEnded), func(e simharness.Event) float64 { return e.Elapsed.Seconds() })

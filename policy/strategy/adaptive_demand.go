@@ -120,7 +120,7 @@ func (d *demand) refit(v policy.View, o *AdaptiveOptions) {
 		d.Sites[i].Recent *= keep
 	}
 	d.Recent *= keep
-	d.Fitted, d.Due = d.Now, d.Now+max(uint64(trails/8), min(512, 16+d.Now/8))
+	d.Fitted, d.Due = d.Now, d.Now+max(uint64(trails/8), min(256, 16+d.Now/8))
 }
 
 // prune forgets a site's reads of a file once it has read many times its own storage since, so that memory does not

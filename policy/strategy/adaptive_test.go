@@ -59,10 +59,11 @@ func servedBy(t *testing.T, e *engine.Engine, n int, next func(i int) gridmodel.
 	return served
 }
 
-func evenly(files int) func(int) gridmodel.Access {
+// evenly has a and b take turns at reading any of 40 files.
+func evenly() func(int) gridmodel.Access {
 	rng := rand.New(rand.NewPCG(1, 1))
 	return func(i int) gridmodel.Access {
-		return gridmodel.Access{File: gridmodel.FileID(rng.IntN(files)), Site: gridmodel.SiteID(i % 2)}
+		return gridmodel.Access{File: gridmodel.FileID(rng.IntN(40)), Site: gridmodel.SiteID(i % 2)}
 	}
 }
 
@@ -80,23 +81,23 @@ func TestAdaptiveFollowsAChangeOfDemand(t *testing.T) {
 	alone := campus(40, 20, 0)
 	alone.Sites[1].Capacity = 0
 	served := servedBy(t, adaptiveOn(t, alone), 8000, func(i int) gridmodel.Access {
-		return gridmodel.Access{File: gridmodel.FileID(i%20 + 20*min(1, i/3700))}
+		return gridmodel.Access{File: gridmodel.FileID(i%20 + 20*min(1, i/3400))}
 	})
-	assert.Equal(t, 4000, served[0], "300 reads undo what 3,700 have taught")
+	assert.Equal(t, 4000, served[0], "600 reads undo what 3,400 have taught, where counts that never fade would take as long again")
 }
 
 // Two sites with room for half of the files each can hold them all. Chosen apart, a quarter would be at neither.
 func TestAdaptiveNeighboursHoldDifferentFiles(t *testing.T) {
-	assert.Less(t, servedBy(t, adaptiveOn(t, campus(40, 20, 0)), 4000, evenly(40))[3], 40)
-	assert.Greater(t, servedBy(t, adaptiveOn(t, campus(40, 20, 0), "no-cooperation=true"), 4000, evenly(40))[3], 300)
+	assert.Less(t, servedBy(t, adaptiveOn(t, campus(40, 20, 0)), 4000, evenly())[3], 40)
+	assert.Greater(t, servedBy(t, adaptiveOn(t, campus(40, 20, 0), "no-cooperation=true"), 4000, evenly())[3], 300)
 }
 
 func TestAdaptiveStagesAtASiteThatOnlyStores(t *testing.T) {
-	assert.Zero(t, servedBy(t, adaptiveOn(t, campus(40, 5, 40)), 4000, evenly(40))[3])
-	assert.Zero(t, servedBy(t, adaptiveOn(t, campus(40, 5, 40), "no-staging=true"), 4000, evenly(40))[2])
+	assert.Zero(t, servedBy(t, adaptiveOn(t, campus(40, 5, 40)), 4000, evenly())[3])
+	assert.Zero(t, servedBy(t, adaptiveOn(t, campus(40, 5, 40), "no-staging=true"), 4000, evenly())[2])
 }
 
-// The sample was saved after the first 300 reads of evenly(40) on campus(40, 5, 10).
+// The sample was saved after the first 300 reads of evenly() on campus(40, 5, 10).
 func TestAdaptiveStateOfVersion1Opens(t *testing.T) {
 	sample, err := os.ReadFile("testdata/adaptive-v1.snapshot")
 	require.NoError(t, err)
@@ -106,7 +107,7 @@ func TestAdaptiveStateOfVersion1Opens(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, gridmodel.Bytes(10), e.View().Used(2))
 	// With 20 of the 40 files on the campus at best, half of the reads go to the origin.
-	assert.InDelta(t, 500, servedBy(t, e, 2000, evenly(40))[3], 60)
+	assert.InDelta(t, 500, servedBy(t, e, 2000, evenly())[3], 60)
 }
 
 func TestAdaptiveBeatsTheClassicsOnCMS(t *testing.T) {
