@@ -173,13 +173,13 @@ func (b *broker) cost(j *job, at *site, bound float64) (cost float64) {
 // fetchSeconds returns how long a file would take from its best copy. One that no site can reach now costs nothing,
 // since it is no reason to prefer any of them.
 func (b *broker) fetchSeconds(file gridmodel.FileID, to gridmodel.SiteID) float64 {
+	if own, _ := b.view.CopyAt(file, to); b.view.Readable(own) {
+		return 0
+	}
 	var best gridmodel.Bandwidth
 	for c := range b.view.Copies(file) {
 		if !b.view.Readable(c) {
 			continue
-		}
-		if c.Site == to {
-			return 0
 		}
 		if offer := b.net.offer(c.Site, to); offer > best {
 			best = offer

@@ -14,24 +14,22 @@ import (
 // Transfers between the same two sites run at one rate, so they are kept together in a path: a change costs time by
 // the paths on the links that it touches, however many transfers they carry.
 type network struct {
-	clock *clock
-	grid  gridmodel.Catalog
-	links []link
-	ports bool      // the grid has no links, so each site has one of its own
-	paths [][]*path // by destination and source, made on first use
+	clock  *clock
+	routes routes
+	links  []link
+	offers []gridmodel.Bandwidth // by link, to one more transfer
+	paths  map[[2]gridmodel.SiteID]*path
 
 	busy    []*path
 	changed []*link
-	version uint64 // counts the changes of links
-	soonest *path  // the busy path that ends a transfer first, once settled
+	soonest *path // the busy path that ends a transfer first, once settled
 	started uint64
-	hops    []gridmodel.Hop // scratch
 }
 
 type link struct {
 	share     gridmodel.Bandwidth // of each transfer, as of the last settle
-	offer     gridmodel.Bandwidth // to one more
 	bandwidth gridmodel.Bandwidth // what background traffic leaves
+	id        gridmodel.LinkID
 	transfers int
 	paths     []*path // the busy ones
 	changed   bool
@@ -47,23 +45,18 @@ type path struct {
 	sent      float64 // the bits that a transfer would have sent by since, had it been on the path all along
 	since     gridmodel.Time
 	transfers minheap.Heap[float64, *transfer] // by the value of sent at which they end
-
-	offer   gridmodel.Bandwidth
-	version uint64 // of the network, when offer was worked out
 }
 
 func newNetwork(c *clock, grid gridmodel.Catalog, links int) *network {
-	n := &network{clock: c, grid: grid, ports: links == 0, paths: make([][]*path, grid.SiteSpan()), version: 1}
-	if n.ports {
-		links = grid.SiteSpan()
+	n := &network{clock: c, routes: newRoutes(grid, links == 0), paths: map[[2]gridmodel.SiteID]*path{}}
+	bandwidth := grid.LinkBandwidth
+	if links == 0 {
+		links, bandwidth = grid.SiteSpan(), func(gridmodel.LinkID) gridmodel.Bandwidth { return gridmodel.Gbps }
 	}
-	n.links = make([]link, links)
-	for id := range n.links {
-		if n.ports {
-			n.setBandwidth(gridmodel.LinkID(id), gridmodel.Gbps)
-		} else {
-			n.setBandwidth(gridmodel.LinkID(id), grid.LinkBandwidth(gridmodel.LinkID(id)))
-		}
+	n.links, n.offers = make([]link, links), make([]gridmodel.Bandwidth, links)
+	for id := range gridmodel.LinkID(links) {
+		n.links[id].id = id
+		n.setBandwidth(id, bandwidth(id))
 	}
 	return n
 }
@@ -76,43 +69,32 @@ func (n *network) setBandwidth(id gridmodel.LinkID, b gridmodel.Bandwidth) {
 // load adds to the transfers on a link.
 func (n *network) load(l *link, transfers int) {
 	l.transfers += transfers
-	l.offer = l.bandwidth / gridmodel.Bandwidth(l.transfers+1)
-	if n.version++; !l.changed {
+	n.offers[l.id] = l.bandwidth / gridmodel.Bandwidth(l.transfers+1)
+	if !l.changed {
 		l.changed, n.changed = true, append(n.changed, l)
 	}
 }
 
 func (n *network) path(from, to gridmodel.SiteID) *path {
-	if n.paths[to] == nil {
-		n.paths[to] = make([]*path, len(n.paths))
+	p := n.paths[[2]gridmodel.SiteID{from, to}]
+	if p == nil {
+		p = new(path)
+		for _, id := range n.routes.between(from, to) {
+			p.links = append(p.links, &n.links[id])
+		}
+		n.paths[[2]gridmodel.SiteID{from, to}] = p
 	}
-	if p := n.paths[to][from]; p != nil {
-		return p
-	}
-	n.hops = n.grid.Route(n.hops[:0], from, to)
-	if n.ports {
-		n.hops = append(n.hops, gridmodel.Hop{Link: gridmodel.LinkID(from)}, gridmodel.Hop{Link: gridmodel.LinkID(to)})
-	}
-	p := &path{links: make([]*link, len(n.hops))}
-	for i, hop := range n.hops {
-		p.links[i] = &n.links[hop.Link]
-	}
-	n.paths[to][from] = p
 	return p
 }
 
 // offer returns the rate that a new transfer between two different sites would get, or 0 without a route.
-func (n *network) offer(from, to gridmodel.SiteID) gridmodel.Bandwidth {
-	p := n.path(from, to)
-	if p.version != n.version && len(p.links) > 0 {
-		p.offer, p.version = p.links[0].offer, n.version
-		for _, l := range p.links[1:] {
-			if l.offer < p.offer {
-				p.offer = l.offer
-			}
+func (n *network) offer(from, to gridmodel.SiteID) (least gridmodel.Bandwidth) {
+	for i, id := range n.routes.between(from, to) {
+		if i == 0 || n.offers[id] < least {
+			least = n.offers[id]
 		}
 	}
-	return p.offer
+	return least
 }
 
 // start puts a transfer on its route, which must exist.

@@ -49,6 +49,7 @@ type simulation struct {
 	log    *eventLog
 
 	repairDue bool
+	unmet     bool // the last repair left some need
 	routines  int // rounds, outages and changes of background traffic so far
 	err       error
 
@@ -142,7 +143,8 @@ func (s *simulation) routinely(wait time.Duration, do func()) {
 func (s *simulation) startRounds(ctx context.Context) {
 	var round func()
 	round = func() {
-		_, err := s.engine.Plan(ctx)
+		planned, err := s.engine.Plan(ctx)
+		s.unmet = len(planned.Unmet) > 0
 		s.fail(err)
 		s.startTasks(0)
 		s.routinely(s.period, round)
@@ -162,7 +164,7 @@ func (s *simulation) repairSoon() {
 
 func (s *simulation) repair() {
 	s.repairDue = false
-	s.engine.Repair()
+	s.unmet = len(s.engine.Repair()) > 0
 	s.startTasks(0)
 }
 

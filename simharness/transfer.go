@@ -100,8 +100,10 @@ func (s *simulation) endCopy(t *transfer, err error) {
 	} else {
 		s.log.task(CopyFailed, &t.task, err)
 	}
-	s.engine.Report(t.task, err)
-	s.repairSoon()
+	// What a read has fetched leaves repair nothing to follow up, unless it was waiting for room or for a limit.
+	if s.engine.Report(t.task, err); err != nil || len(t.readers) == 0 || s.unmet {
+		s.repairSoon()
+	}
 }
 
 // markRead notes that a copy has served a job or another copy.

@@ -27,10 +27,11 @@ func (p *adaptive) near(v policy.View, site gridmodel.SiteID) *neighbours {
 	}
 	*n = neighbours{Due: now + min(16+now, 1024*uint64(v.SiteSpan()))}
 	for other := range v.Sites() {
-		if !p.Tariff.linked(v, other, site) {
+		n.Linked = n.Linked || p.Tariff.linked(v, other, site)
+		if !n.Linked || other == site || v.Bandwidth(other, site) == 0 {
 			continue
 		}
-		if n.Linked = true; p.Demand.reads(other) {
+		if p.Demand.reads(other) {
 			n.Clients = append(n.Clients, other)
 		} else if v.Capacity(other) > 0 && !p.Stores[other].Masters {
 			n.Depots = append(n.Depots, other)
