@@ -1,6 +1,7 @@
 package loadbalance
 
-// Cost returns the price of a message from one node to another, such as its latency. It need not be symmetric.
+// Cost returns the price of a message from one node to another, such as its latency (com_cost). It need not be
+// symmetric. Where there is no error to return, it must not be nil, and a NaN or negative price carries through.
 type Cost func(from, to int) float64
 
 func (c Cost) roundTrip(from, to int) float64 { return c(from, to) + c(to, from) }

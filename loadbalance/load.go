@@ -3,6 +3,7 @@ package loadbalance
 import (
 	"errors"
 	"fmt"
+	"math"
 )
 
 // Level is how busy a node is: 1, 2 or 3.
@@ -42,6 +43,7 @@ type Thresholds struct {
 //	Medium = transactions / nodes
 //	High   = Medium + 3
 //
+// With fewer transactions than nodes, Medium is 0, and no node is Low.
 // The rule that Senhadji et al. (2013) print in section 4 has its condition inverted, and always gives 0.
 func DefaultThresholds(transactions, nodes int) (Thresholds, error) {
 	if nodes < 1 {
@@ -50,7 +52,8 @@ func DefaultThresholds(transactions, nodes int) (Thresholds, error) {
 	if transactions < 0 {
 		return Thresholds{}, fmt.Errorf("transactions %d is negative", transactions)
 	}
-	return Thresholds{Medium: transactions / nodes, High: transactions/nodes + 3}, nil
+	medium := min(transactions/nodes, math.MaxInt-3)
+	return Thresholds{Medium: medium, High: medium + 3}, nil
 }
 
 // Level returns the level of a node with so many accesses in the period.
@@ -64,7 +67,7 @@ func (t Thresholds) Level(accesses int) Level {
 	return High
 }
 
-// QuorumLoad returns the highest of a quorum's levels, each clamped into 1 to 3. It is 0 for no nodes.
+// QuorumLoad returns the highest of a quorum's levels (L_quorum), each clamped into 1 to 3. It is 0 for no nodes.
 func QuorumLoad(levels []Level) int {
 	var load Level
 	for _, level := range levels {
@@ -73,8 +76,8 @@ func QuorumLoad(levels []Level) int {
 	return int(load)
 }
 
-// CoterieLoad returns the sum of [QuorumLoad] over all paths from the root to a leaf. The children of i are 2i+1 and
-// 2i+2. Levels are clamped into 1 to 3. It is 0 for no nodes.
+// CoterieLoad returns the sum of [QuorumLoad] over all paths from the root to a leaf (L_coterie). The children of i
+// are 2i+1 and 2i+2. Levels are clamped into 1 to 3. It is 0 for no nodes.
 func CoterieLoad(levels []Level) int { return loadBelow(levels, 0, Low) }
 
 func loadBelow(levels []Level, position int, above Level) int {

@@ -1,12 +1,17 @@
 package loadbalance
 
-import "errors"
+import (
+	"errors"
+	"fmt"
+	"math"
+)
 
 // Permute makes one pass down the tree, and swaps each parent with a strictly less loaded child if that does not
 // raise [CoterieCost]. When both children qualify it takes the cheaper swap, and on a tie the less loaded child.
 // This is the rule that the prose of Senhadji et al. (2013), section 3.3, describes. It never raises [CoterieLoad].
 //
-// Nodes are indexes into levels, both for cost and in the result: result[position] is the node to put there.
+// Nodes are indexes into levels, both for cost and in the result: result[position] is the node to put there. Costs
+// that differ only by rounding are equal. It is an error if one that is needed is not finite.
 func Permute(levels []Level, cost Cost) ([]int, error) {
 	if err := checkCoterie(levels, cost); err != nil {
 		return nil, err
@@ -18,8 +23,12 @@ func Permute(levels []Level, cost Cost) ([]int, error) {
 			if levels[order[child]] >= levels[order[parent]] {
 				continue
 			}
-			rise := riseOfSwap(order, parent, child, weights, cost)
-			if rise < least || rise == least && levels[order[child]] < levels[order[best]] {
+			before, after := costsOfSwap(order, parent, child, weights, cost)
+			rise, slack := after-before, 1e-12*(math.Abs(before)+math.Abs(after))
+			if math.IsNaN(rise) || math.IsInf(rise, 0) {
+				return nil, fmt.Errorf("the costs of nodes %d and %d are not finite", order[parent], order[child])
+			}
+			if rise < least-slack || rise <= least+slack && levels[order[child]] < levels[order[best]] {
 				best, least = child, rise
 			}
 		}
@@ -28,15 +37,15 @@ func Permute(levels []Level, cost Cost) ([]int, error) {
 	return order, nil
 }
 
-// riseOfSwap returns what swapping two positions would add to CoterieCost.
-func riseOfSwap(order []int, parent, child int, weights []float64, cost Cost) float64 {
+// costsOfSwap returns the part of CoterieCost that swapping two positions changes, before and after.
+func costsOfSwap(order []int, parent, child int, weights []float64, cost Cost) (before, after float64) {
 	if parent > 0 {
-		farther := cost.roundTrip(order[0], order[child]) - cost.roundTrip(order[0], order[parent])
-		return (weights[parent] - weights[child]) * farther
+		more := weights[parent] - weights[child]
+		return more * cost.roundTrip(order[0], order[parent]), more * cost.roundTrip(order[0], order[child])
 	}
 	swapped := append([]int(nil), order...)
 	swapped[0], swapped[child] = order[child], order[0]
-	return weightedCost(swapped, weights, cost) - weightedCost(order, weights, cost)
+	return weightedCost(order, weights, cost), weightedCost(swapped, weights, cost)
 }
 
 // PermuteAsPrinted is [Permute] by the paper's pseudo-code, for checking against the paper. That contradicts the

@@ -89,3 +89,18 @@ func TestPermutationProperties(t *testing.T) {
 		require.LessOrEqual(t, loadbalance.CoterieLoad(after), loadbalance.CoterieLoad(before))
 	})
 }
+
+func TestPermuteIgnoresTheUnitOfCost(t *testing.T) {
+	costs := [][]float64{{0, 3, 1, 1}, {3, 0, 2, 2}, {1, 2, 0, 2}, {1, 2, 2, 0}}
+	in := func(unit float64) ([]int, error) {
+		return loadbalance.Permute([]loadbalance.Level{3, 3, 1, 2}, func(i, j int) float64 { return costs[i][j] / unit })
+	}
+	whole, err := in(1)
+	require.NoError(t, err)
+	tenths, err := in(10)
+	require.NoError(t, err)
+	require.Equal(t, whole, tenths)
+
+	_, err = in(0)
+	require.ErrorContains(t, err, "not finite")
+}

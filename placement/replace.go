@@ -29,8 +29,9 @@ func (r Resident) Compare(other Resident) int {
 //
 //	accesses >= sum of the victims' Local
 //
-// It then appends the victims' indices to dst, and otherwise returns dst as it was. The paper has files of one size,
-// and so one victim. If short is 0 or negative, there is room and no victim. A copy of no size is never a victim.
+// It then appends the victims' indices to dst. Otherwise, and if all residents together leave too little room, it
+// returns dst as it was. The paper has files of one size, and so one victim.
+// If short is 0 or negative, there is room and no victim. A copy of no size is never a victim.
 // Negative accesses count as 0, and no sum overflows. It allocates nothing if dst has room for all residents.
 // See Abdurrah and Xie, figure 4, steps 9 to 19.
 func Replace(dst []int, residents []Resident, short gridmodel.Bytes, accesses int64) (victims []int, replicate bool) {

@@ -6,6 +6,7 @@ import "github.com/gridrep/gridrep/internal/finite"
 //
 //	1 - failures/requests
 //
+// The counts are #Failure and #Request.
 // A site that was never asked has utility 1, so that a new site gets a chance. Negative counts are 0, and failures
 // stop at requests, so the result is always from 0 to 1.
 // See Ben Charrada et al. (2010), equation 3.
@@ -27,7 +28,7 @@ func discount(amount, utility float64) float64 {
 // Requester is a site that may have asked for a file.
 type Requester struct {
 	Requests float64 // for this file
-	Utility  float64
+	Utility  float64 // from [Utility]; 0 is a site that never answers
 }
 
 // Estimate returns the site's estimated requests (ESTIM_REQUEST):

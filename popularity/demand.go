@@ -6,7 +6,7 @@ import (
 	"math/bits"
 )
 
-// Demand is how often a file was requested, and how many copies there are to answer.
+// Demand is how often a file was requested (#Request), and how many copies there are to answer (#Replica).
 type Demand struct{ Requests, Copies int64 }
 
 // ratio returns the two terms of the weight.

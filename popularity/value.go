@@ -1,8 +1,6 @@
 package popularity
 
 import (
-	"time"
-
 	"golang.org/x/exp/constraints"
 
 	"github.com/gridrep/gridrep/internal/finite"
@@ -16,8 +14,10 @@ import (
 // The history starts at the first access, and a later 0 counts as 1. No access gives 0, and one interval gives its
 // own count. A negative or NaN count is a 0; the result stops at the largest float64.
 //
-// A mean of ratios overshoots after a burst: 1, 100, 1 forecasts 50.
-// See Yusof (2014), equations 4.1.1 to 4.1.4.
+// A mean of ratios overshoots after a burst: 1, 100, 1 forecasts 50. Since a 0 counts as 1, the forecast for a file
+// that is no longer read creeps up towards 1; so give counts, not rates below 1.
+// See Yusof (2014), equations 4.1.1 to 4.1.4, where N is NOA. The lifetimes that it prints for its files D and E, 1.76
+// and 13.1, do not follow from them: they are 0.567 and 15.3.
 func Lifetime[N constraints.Integer | constraints.Float](history []N) float64 {
 	for len(history) > 0 && finite.Amount(float64(history[0])) == 0 {
 		history = history[1:]
@@ -43,7 +43,7 @@ func Lifetime[N constraints.Integer | constraints.Float](history []N) float64 {
 // Dependent is a file that depends directly on the one being weighed.
 type Dependent struct {
 	Lifetime float64 // its own [Lifetime]
-	Level    float64 // the share of its readers that need the other file too (DL)
+	Level    float64 // the share of its readers that need the other file too (DL); the paper's prose says a count
 }
 
 // Weight returns the demand that a file inherits from those that depend on it. It is the file-to-file relationship
@@ -66,10 +66,10 @@ func Weight(dependents []Dependent) float64 {
 //
 //	(now - attached) / interval
 //
-// The two times count from any one epoch. The age is 0 if the file was attached later than now, or if the interval
-// is not positive. The difference cannot overflow.
+// All three are in one unit, and the times count from one epoch. The age is 0 if the file was attached later than
+// now, or if the interval is not positive. The difference cannot overflow.
 // See Yusof (2014), equation 4.3.
-func Age[T ~int64](now, attached T, interval time.Duration) float64 {
+func Age[T constraints.Integer](now, attached, interval T) float64 {
 	if now <= attached || interval <= 0 {
 		return 0
 	}

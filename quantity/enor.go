@@ -43,6 +43,7 @@ func Powers[N constraints.Integer | constraints.Float](dst []float64, amounts []
 //
 //	(value/sum of values - threshold x copies/sum of copies) x sum of copies / threshold
 //
+// The values are FV, and the copies NoC.
 // The threshold (TH) is a factor: where the paper says 50%, it computes with 2. The results are unrounded, and may
 // ask for a file's last copy; see [Target]. They sum to (sum of copies) x (1/threshold - 1), so a fixed threshold
 // other than 1 shrinks or grows the grid every round; see [Threshold].
