@@ -15,10 +15,12 @@ type Spec struct {
 // Site describes a place that stores files, reads them, or only relays.
 type Site struct {
 	Name     string
-	Capacity Bytes    // 0 stores nothing
-	Domain   string   // failure domain, widest level first, as in "dc1/rack2"; with none, the site is one of its own
-	Labels   []string // for Rules.Require and Rules.Forbid
-	State    SiteState
+	Capacity Bytes // 0 stores nothing
+	// Domain is the failure domain, widest level first, as in "dc1/rack2"; with none, the site is one of its own.
+	// Rules.MinDomains counts whole names, so end the name at the level that a file must survive the loss of.
+	Domain string
+	Labels []string // for Rules.Require and Rules.Forbid
+	State  SiteState
 
 	_ struct{}
 }

@@ -22,12 +22,21 @@ type Policy struct {
 	// Period is the time between rounds. With 0, the host chooses.
 	Period time.Duration
 	// History is how many intervals of counts the view keeps for each file, the current one included. A round ends
-	// an interval. The default is 8 with a Planner, and none without.
+	// an interval. For the default, see Intervals.
 	History int
 	// Auction says when the policy locates a copy by auction, for which the simulator charges time.
 	Auction Auction
 
 	_ struct{}
+}
+
+// Intervals returns History, or its default: 8 for a policy with a Planner, or with an Admitter and no Observer to
+// learn from. Any other keeps no history, which is quicker, and the view's counts and readers are then empty.
+func (p Policy) Intervals() int {
+	if p.History == 0 && (p.Planner != nil || p.Admitter != nil && p.Observer == nil) {
+		return 8
+	}
+	return p.History
 }
 
 // Factory makes a new Policy each time that it is called.
@@ -51,9 +60,9 @@ type Planner interface {
 
 // Admitter decides what a miss changes.
 type Admitter interface {
-	// Admit is called when a site that is up reads a file that it neither has nor awaits, before the Accessed event.
-	// To keep the file, it returns a Copy to that site. The engine is done with the result before it calls again, so
-	// the slices may be used anew.
+	// Admit is called when a site that is up reads a file that it neither has nor awaits, before the Accessed event;
+	// the view's counts include the access already. To keep the file, it returns a Copy to that site. The engine is
+	// done with the result before it calls again, so the slices may be used anew.
 	Admit(View, gridmodel.Access) []Action
 }
 

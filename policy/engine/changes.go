@@ -34,7 +34,8 @@ func (e *Engine) place(file, site string) (p place, err error) {
 	return p, nil
 }
 
-// SetSite adds a site, or describes anew the one of that name, which keeps its copies.
+// SetSite adds a site, or describes anew the one of that name, which keeps its copies. Every field is replaced, State
+// too: to change one, start from what View().Site returns.
 func (e *Engine) SetSite(spec gridmodel.Site) (gridmodel.SiteID, error) {
 	id, err := e.grid.SetSite(spec)
 	if err != nil {

@@ -9,7 +9,8 @@ import (
 )
 
 // Tasks hands out the work that can start now, each task once. The tasks are safe to run in any order, or all at
-// once. The host may call Report inside the loop, which then goes on with the work that this sets free.
+// once. The host may call Report inside the loop, which then goes on with the copies that this has made room for.
+// A deletion that had to wait for a copy, as in a drain, comes from the next Repair.
 func (e *Engine) Tasks() iter.Seq[Task] {
 	return func(yield func(Task) bool) {
 		for f := e.next(); f != nil; f = e.next() {

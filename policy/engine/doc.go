@@ -12,12 +12,14 @@
 //
 // The engine moves no bytes. Its host does, in this order:
 //
-//  1. Make an [Engine] with [New] from what storage holds, or with [Restore] from a snapshot.
+//  1. Make an [Engine] with [New] from what storage holds, or with [Restore] from a snapshot. A snapshot may
+//     list copies that are gone, so after Restore, reconcile every site before taking any task.
 //  2. Tell it the time ([Engine.Advance]) and each change ([Engine.AddFile], [Engine.SetState] and their kin).
 //  3. On a read, ask [Engine.Read] where from, and [Engine.Hold] that copy until the read ends. A host that chooses
 //     sources itself calls [Engine.Record], or sends [Counts] from its nodes, and sets Options.Grace.
 //  4. Once a period, call [Engine.Plan]; and sooner, after a failure or when tasks end, [Engine.Repair].
 //  5. After any of these, take the work from [Engine.Tasks], carry it out, and [Engine.Report] each result.
+//     [Engine.Status] tells when all is in order.
 //  6. Now and then, [Engine.Reconcile] each site with what it really holds, and save a [Engine.Snapshot].
 //
 // A [Runner] makes an Engine safe for concurrent use, and does steps 4 and 5 and the clock over a [Mover].

@@ -85,7 +85,7 @@ func newEngine(grid *gridmodel.Grid, o Options) *Engine {
 	}
 	e.world = policy.World{Grid: grid, Now: o.Now, Rand: rand.New(e.random), Gauge: o.Gauge, Watermark: o.Limits.high()}
 	e.view = e.world.View()
-	grid.KeepHistory(o.history())
+	grid.KeepHistory(o.Policy.Intervals())
 	e.growSites()
 	e.flying, e.isDirty = make([]*flight, grid.FileSpan()), make([]bool, grid.FileSpan())
 	e.markAll()

@@ -75,14 +75,7 @@ func (o *Options) validate() error {
 	return errors.Join(errs...)
 }
 
-const defaultHistory, maxHistory = 8, 10_000
-
-func (o *Options) history() int {
-	if o.Policy.Planner == nil {
-		return o.Policy.History
-	}
-	return cmp.Or(o.Policy.History, defaultHistory)
-}
+const maxHistory = 10_000
 
 // backoff returns the wait after so many failures in a row.
 func (o *Options) backoff(failures int) time.Duration {

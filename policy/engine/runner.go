@@ -53,7 +53,8 @@ type Runner struct {
 }
 
 // NewRunner takes over an engine, which must then be used only through Do. The engine's time goes on from where it
-// stands, by the monotonic clock. Tasks that were with the host, as in a snapshot, count as timed out.
+// stands, by the monotonic clock. Tasks that were with the host, as in a snapshot, count as timed out. After
+// Restore, Reconcile every site before Run.
 func NewRunner(e *Engine, m Mover, o RunnerOptions) (*Runner, error) {
 	switch {
 	case e == nil:
@@ -95,6 +96,22 @@ func (r *Runner) Do(f func(*Engine) error) error {
 		r.rehearse()
 	}
 	return err
+}
+
+// Reconcile is BeginListing and Engine.Reconcile in one call. The lock is not held while list runs.
+func (r *Runner) Reconcile(
+	ctx context.Context, site string, list func(ctx context.Context, site string) (map[string]gridmodel.Bytes, error),
+) (drift Drift, err error) {
+	var listing *Listing
+	if err := r.Do(func(e *Engine) error { listing, err = e.BeginListing(site); return err }); err != nil {
+		return drift, err
+	}
+	held, err := list(ctx, site)
+	if err != nil {
+		return drift, err
+	}
+	err = r.Do(func(e *Engine) error { drift, err = e.Reconcile(listing, held); return err })
+	return drift, err
 }
 
 // Run repairs at once and after every change, runs a round each period, and has the Mover do the work. No task starts

@@ -126,7 +126,8 @@ func unframe(r io.Reader) ([]byte, error) {
 }
 
 // Restore returns the engine that a snapshot holds, in a new epoch. A policy of the same name gets its State back; any
-// other starts afresh. The tasks that were with the host stay so, until they are reported, time out or Expire.
+// other starts afresh. The tasks that were with the host stay so, until they are reported, time out or Expire. The
+// clock goes on from the snapshot's and never back, so give Advance times of one epoch, as gridmodel.TimeOf does.
 //
 // If tasks were handed out after the snapshot was taken, it lists copies that may be gone. Then make every site refuse
 // the old epoch, and Reconcile each, before taking any task: the engine would count on those copies.

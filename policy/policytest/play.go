@@ -51,7 +51,7 @@ func (h *host) found(kind error, format string, args ...any) {
 func (h *host) start(open func(engine.Options) (*engine.Engine, error)) {
 	p, err := build(h.factory)
 	if h.engine = nil; err == nil {
-		h.hasState, h.period, h.history = p.State != nil, cmp.Or(p.Period, time.Minute), p.History
+		h.hasState, h.period, h.history = p.State != nil, cmp.Or(p.Period, time.Minute), p.Intervals()
 		h.engine, err = open(engine.Options{
 			Policy: h.watch(p), Limits: engine.Limits{HighWatermark: h.script.limit},
 			Hooks: engine.Hooks{PolicyFailed: func(err error) { h.found(ErrFailed, "%s", brief(err)) }},

@@ -40,6 +40,9 @@ type RBROptions struct {
 // Where a file declares no dependencies, its level on another is the share of recent jobs reading it that read the
 // other too. The placement is our own; see [placement.Benefit].
 //
+// The copies that the rules require count against the budget, and are never moved. So a site that they fill takes no
+// further file, however often it reads one.
+//
 // A round takes time in proportion to the files, their copies and their readers.
 func RBR(o RBROptions) (policy.Policy, error) {
 	stages, err := RBRStages(o)
