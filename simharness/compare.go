@@ -12,7 +12,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/gridrep/gridrep/gridmodel"
 	"github.com/gridrep/gridrep/policy"
+	"github.com/gridrep/gridrep/simharness/internal/remark"
 	"github.com/gridrep/gridrep/simharness/internal/stats"
 	"github.com/gridrep/gridrep/simharness/report"
 )
@@ -20,6 +22,7 @@ import (
 // CompareOptions say which runs Compare makes. Policies is required.
 type CompareOptions struct {
 	// Policies are each run once for every seed. Runs go on at the same time, so they must share no state.
+	// To run a built-in one as the command does, give strategy.ByName the scenario's Settings.
 	Policies  []policy.Factory
 	Seeds     int    // how many; default 10
 	FirstSeed uint64 // default 1
@@ -37,6 +40,7 @@ type Comparison struct {
 	Scenario  *Scenario
 	FirstSeed uint64
 	Results   []PolicyResult // the shortest mean job time first
+	Notes     []string       // what may mislead in the results, a sentence each
 
 	_ struct{}
 }
@@ -89,6 +93,7 @@ func Compare(ctx context.Context, sc *Scenario, o CompareOptions) (*Comparison, 
 	if err := cmp.Or(group.Wait(), ctx.Err()); err != nil {
 		return nil, err
 	}
+	c.remark()
 	slices.SortStableFunc(c.Results, func(a, b PolicyResult) int { return cmp.Compare(a.rank(), b.rank()) })
 	return c, nil
 }
@@ -124,6 +129,23 @@ func (c *Comparison) runOne(ctx context.Context, into *PolicyResult, n int, fact
 	}
 	into.Runs[n] = r
 	return nil
+}
+
+// remark tells the policies apart, and notes what looks like a slip.
+func (c *Comparison) remark() {
+	names, spec := remark.Names{}, &c.Scenario.Grid
+	for i := range c.Results {
+		p := &c.Results[i]
+		p.Policy = names.Unique(p.Policy)
+		if note := remark.Refusals(p.Policy, int64(p.Runs[0].Refusals), int64(p.Runs[0].Replications)); note != "" {
+			c.Notes = append(c.Notes, fmt.Sprintf("with seed %d, %s", c.FirstSeed, note))
+		}
+	}
+	smallest := slices.MinFunc(spec.Files, func(a, b gridmodel.File) int { return cmp.Compare(a.Size, b.Size) }).Size
+	if i := slices.IndexFunc(spec.Sites, func(s gridmodel.Site) bool { return s.Capacity > 0 && s.Capacity < smallest }); i >= 0 {
+		c.Notes = append(c.Notes, fmt.Sprintf("no file fits in the %v of site %q: is a unit missing?",
+			spec.Sites[i].Capacity, spec.Sites[i].Name))
+	}
 }
 
 // rank is the mean job time. A policy under which all jobs of a run failed comes last.

@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gridrep/gridrep/gridmodel"
 	"github.com/gridrep/gridrep/policy"
 	"github.com/gridrep/gridrep/policy/strategy"
 	"github.com/gridrep/gridrep/simharness"
@@ -73,7 +75,22 @@ func TestCompareRanksAndConcludes(t *testing.T) {
 	assert.Equal(t, "lru", c.Results[0].Policy)
 	assert.InDelta(t, 40_000, c.Results[0].Estimate(simharness.MeanJobTime).Mean, 1e-9)
 	assert.Contains(t, c.String(), "seeds 7 to 8")
-	assert.Contains(t, c.Page().Conclusion, "50% less than under none")
+	assert.Contains(t, c.Page().Conclusion, "50.0% less than under none")
+}
+
+func TestCompareNotesSlips(t *testing.T) {
+	forgetsKind := func() (policy.Policy, error) {
+		return policy.Policy{Name: "mine", Admitter: policy.AdmitterFunc(func(_ policy.View, a gridmodel.Access) []policy.Action {
+			return []policy.Action{{File: a.File, Site: a.Site}}
+		})}, nil
+	}
+	sc := line(3, time.Hour, "a")
+	sc.Grid.Sites[1].Capacity = 10
+	c, err := simharness.Compare(t.Context(), sc, simharness.CompareOptions{Policies: []policy.Factory{forgetsKind, forgetsKind}})
+	require.NoError(t, err)
+	for _, want := range []string{"just as under mine (2)", "refused 3 actions of mine,", `no file fits in the 10B of site "edge"`} {
+		assert.Contains(t, strings.Join(strings.Fields(c.String()), " "), want)
+	}
 }
 
 func TestCompareRefuses(t *testing.T) {

@@ -102,7 +102,9 @@ func (l *eventLog) site(kind EventKind, at *site) {
 }
 
 func (l *eventLog) refused(r engine.Refusal) {
-	l.add(Event{Kind: Refused, File: r.File, Site: r.Site, Reason: r.Kind.String() + ": " + r.Reason.String()})
+	if l != nil {
+		l.add(Event{Kind: Refused, File: r.File, Site: r.Site, Reason: r.Kind.String() + ": " + r.Reason.String()})
+	}
 }
 
 func (l *eventLog) planned(r engine.Round) {

@@ -15,6 +15,7 @@ type Result struct {
 	LocalReads   int // served at the job's site, also by a copy that the read had to wait for
 	RemoteReads  int
 	Replications int             // copies that arrived
+	Refusals     int             // actions of the policy that the engine did not take
 	BytesMoved   gridmodel.Bytes // by all transfers, with the part of those that did not finish
 
 	// ENU, the effective network usage, is (RemoteReads + Replications) / (LocalReads + RemoteReads).

@@ -50,7 +50,7 @@ type simulation struct {
 
 	repairDue bool
 	unmet     bool // the last repair left some need
-	routines  int // rounds, outages and changes of background traffic so far
+	routines  int  // rounds, outages and changes of background traffic so far
 	err       error
 
 	result         Result
@@ -94,10 +94,13 @@ func (s *simulation) startEngine(o RunOptions) error {
 	for _, f := range spec.Files {
 		s.copies += len(f.At)
 	}
-	hooks := engine.Hooks{PolicyFailed: s.fail}
+	hooks := engine.Hooks{PolicyFailed: s.fail, Refused: func(r engine.Refusal) {
+		s.result.Refusals++
+		s.log.refused(r)
+	}}
 	if o.Events != nil {
 		s.log = &eventLog{s, o.Events}
-		hooks.Refused, hooks.Planned = s.log.refused, s.log.planned
+		hooks.Planned = s.log.planned
 	}
 	s.engine, err = engine.New(spec, engine.Options{
 		Policy: o.Policy, Limits: s.Limits, Hooks: hooks, Gauge: gauge{s}, Seed: o.Seed,

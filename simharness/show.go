@@ -5,8 +5,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/gridrep/gridrep/simharness/internal/remark"
 	"github.com/gridrep/gridrep/simharness/internal/stats"
 	"github.com/gridrep/gridrep/simharness/report"
 )
@@ -61,14 +61,8 @@ func (c *Comparison) Summary() []report.Block {
 	return []report.Block{report.Paragraph(c.method()), c.Table(metrics...), report.Paragraph(c.conclusion())}
 }
 
-// String returns the Summary as text.
-func (c *Comparison) String() string {
-	var b strings.Builder
-	if err := report.WriteText(&b, c.Summary()...); err != nil {
-		return err.Error()
-	}
-	return b.String()
-}
+// String returns the Summary and the Notes as text.
+func (c *Comparison) String() string { return remark.Text(c.Summary(), c.Notes) }
 
 func (c *Comparison) anyFailed() bool {
 	return slices.ContainsFunc(c.Results, func(p PolicyResult) bool { return p.Estimate(FailedJobs).Mean > 0 })
@@ -98,8 +92,11 @@ func (c *Comparison) conclusion() string {
 	if len(c.Results) > 1 {
 		next := c.Results[1]
 		switch lead := stats.Difference(next.values(MeanJobTime), best.values(MeanJobTime)); {
+		case lead.Mean == 0 && lead.CI95 == 0:
+			text += ", just as under " + next.Policy
 		case lead.Excludes(0):
-			text += fmt.Sprintf(": %.0f%% less than under %s, the next best", 100*lead.Mean/(mean+lead.Mean), next.Policy)
+			text += fmt.Sprintf(": %s less than under %s, the next best",
+				report.Fraction.Format(lead.Mean/(mean+lead.Mean)), next.Policy)
 		case lead.N == 1:
 			text += fmt.Sprintf(". One seed cannot tell whether it beats %s", next.Policy)
 		default:

@@ -20,7 +20,7 @@ import (
 
 // compareCmd runs policies on a simulated grid.
 type compareCmd struct {
-	Scenario string `arg:"" optional:"" default:"cms" help:"A built-in scenario, a scenario file or an OptorSim parameters file."`
+	Scenario string `arg:"" optional:"" default:"cms" help:"One of \"gridrep scenarios\", a scenario file or OptorSim parameters."`
 	policyFlags
 	Seeds     int      `default:"10" placeholder:"N" help:"Runs of each policy (default: ${default})."`
 	FirstSeed uint64   `default:"1" placeholder:"N" help:"The seed of the first run (default: ${default})."`
@@ -48,7 +48,7 @@ func (c *compareCmd) Run(ctx context.Context, con *console) error {
 	if err != nil {
 		return err
 	}
-	policies, err := c.policies(sc.Settings, cmp.Or(sc.Policy, "all"))
+	policies, err := c.policies(con, sc.Settings, cmp.Or(sc.Policy, "all"))
 	if err != nil {
 		return err
 	}
@@ -63,6 +63,9 @@ func (c *compareCmd) Run(ctx context.Context, con *console) error {
 	})
 	if err != nil {
 		return err
+	}
+	for _, note := range result.Notes {
+		con.say(note)
 	}
 	if err := c.print(con, output{json: result, table: result.Table(), text: result.Summary()}); err != nil {
 		return err

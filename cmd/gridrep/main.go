@@ -23,10 +23,11 @@ import (
 //
 //	Run(ctx context.Context, con *console) error
 type cli struct {
-	Compare  compareCmd  `cmd:"" help:"Run policies on a simulated grid, and compare them."`
-	Replay   replayCmd   `cmd:"" help:"Rank policies on your access log."`
-	Plan     planCmd     `cmd:"" help:"Print the next copies and deletions for your grid, and the unmet needs."`
-	Policies policiesCmd `cmd:"" help:"List the built-in policies and their options."`
+	Compare   compareCmd   `cmd:"" help:"Run policies on a simulated grid, and compare them."`
+	Replay    replayCmd    `cmd:"" help:"Rank policies on your access log."`
+	Plan      planCmd      `cmd:"" help:"Print the next copies and deletions for your grid, and the unmet needs."`
+	Policies  policiesCmd  `cmd:"" help:"List the built-in policies and their options."`
+	Scenarios scenariosCmd `cmd:"" help:"List the built-in scenarios, or print one's file."`
 
 	Version kong.VersionFlag `help:"Print the version of this build."`
 

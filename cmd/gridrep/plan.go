@@ -65,7 +65,7 @@ func (c *planCmd) Run(ctx context.Context, con *console) error {
 
 // policy returns the one that the flags name, and checks the flags that depend on it.
 func (c *planCmd) policy(con *console) (policy.Policy, error) {
-	factories, err := policyFlags{Set: c.Set}.policies(nil, strings.Split(cmp.Or(c.Policy, "none"), ",")...)
+	factories, err := policyFlags{Set: c.Set}.policies(con, nil, strings.Split(cmp.Or(c.Policy, "none"), ",")...)
 	switch {
 	case err != nil:
 		return policy.Policy{}, err

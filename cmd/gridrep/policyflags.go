@@ -22,7 +22,7 @@ func (f policyFlags) policyNames(fallback ...string) (names []string) {
 		asked = fallback
 	}
 	for _, word := range asked {
-		meant := []string{strings.TrimSpace(word)}
+		meant := []string{strings.ToLower(strings.TrimSpace(word))}
 		if meant[0] == "all" {
 			meant = strategy.Names()
 		}
@@ -50,18 +50,24 @@ func (f policyFlags) policySettings(base map[string]string) (map[string]string, 
 }
 
 // policies returns a factory for each of policyNames, with the settings of policySettings. Its errors are bad usage.
-func (f policyFlags) policies(base map[string]string, fallback ...string) ([]policy.Factory, error) {
+func (f policyFlags) policies(con *console, base map[string]string, fallback ...string) ([]policy.Factory, error) {
 	settings, err := f.policySettings(base)
 	if err != nil {
 		return nil, err
 	}
 	var factories []policy.Factory
-	for _, name := range f.policyNames(fallback...) {
+	names := f.policyNames(fallback...)
+	for _, name := range names {
 		factory, err := strategy.ByName(name, settings)
 		if err != nil {
 			return nil, usageError{err}
 		}
 		factories = append(factories, factory)
+	}
+	for _, pair := range f.Set {
+		if owner, _, _ := strings.Cut(strings.TrimSpace(pair), "."); !slices.Contains(names, owner) {
+			con.warnf("--set %s has no effect, since %s does not run", pair, owner)
+		}
 	}
 	return factories, nil
 }

@@ -88,7 +88,7 @@ func (c *replayCmd) options(con *console) (replay.Options, error) {
 		},
 	}
 	var err error
-	if o.Policies, err = c.policies(nil, "all"); err != nil {
+	if o.Policies, err = c.policies(con, nil, "all"); err != nil {
 		return o, err
 	}
 	if c.Grid != "" {

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/simharness/internal/remark"
 	"github.com/gridrep/gridrep/simharness/trace"
 )
 
@@ -51,6 +52,7 @@ type replay struct {
 	done, total int64
 	resized     bool
 	unplanned   bool // some planner had no round
+	refusals    []string
 }
 
 // stream runs the one policy and the bound as the log is read.
@@ -134,6 +136,9 @@ func (r *replay) runPolicy(ctx context.Context, ranking *Ranking, i int, play fu
 	defer r.mu.Unlock()
 	ranking.Results[i] = run.result()
 	r.unplanned = r.unplanned || p.Planner != nil && run.view.Interval() == 0
+	if note := remark.Refusals(p.Name, run.refused, run.copies); note != "" {
+		r.refusals = append(r.refusals, note)
+	}
 	return err
 }
 
@@ -158,7 +163,10 @@ func (r *replay) comparison() *Comparison {
 		UnitSizes: src.unitSize, Timed: r.options.Grid != nil, Notes: src.layout.notes,
 	}
 	for _, ranking := range c.Rankings {
-		tellApart(ranking.Results)
+		names := remark.Names{}
+		for i, result := range ranking.Results {
+			ranking.Results[i].Policy = names.Unique(result.Policy)
+		}
 		slices.SortStableFunc(ranking.Results, func(a, b Result) int {
 			return cmp.Or(cmp.Compare(a.BytesMoved, b.BytesMoved), cmp.Compare(a.MissRatio, b.MissRatio))
 		})
@@ -176,16 +184,9 @@ func (r *replay) comparison() *Comparison {
 	if c.Rankings[0].Capacity >= c.DistinctBytes {
 		c.Notes = append(c.Notes, "every site has room for all files: a capacity such as 10% tells policies apart better")
 	}
-	return c
-}
-
-// tellApart numbers the policies that share a name, as one policy does under several settings.
-func tellApart(results []Result) {
-	taken := map[string]bool{}
-	for i, r := range results {
-		for n := 2; taken[results[i].Policy]; n++ {
-			results[i].Policy = fmt.Sprintf("%s (%d)", r.Policy, n)
-		}
-		taken[results[i].Policy] = true
+	if room, mean := c.Rankings[0].Capacity, src.distinct/gridmodel.Bytes(src.files); room > 0 && room < mean {
+		c.Notes = append(c.Notes, fmt.Sprintf("a capacity of %v is less than the mean file, %v: is a unit missing?", room, mean))
 	}
+	c.Notes = append(c.Notes, slices.Sorted(slices.Values(r.refusals))...)
+	return c
 }

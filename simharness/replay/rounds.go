@@ -30,7 +30,7 @@ type rounds struct {
 
 func newRounds(p policy.Policy, hasClock bool, o Options) rounds {
 	r := rounds{periodRequests: o.PeriodRequests, nextRequests: math.MaxInt64, nextTime: math.MaxInt64}
-	if p.Planner == nil && p.History == 0 {
+	if p.Intervals() == 0 {
 		return r // a round would change nothing
 	}
 	if hasClock {
@@ -43,6 +43,9 @@ func newRounds(p policy.Policy, hasClock bool, o Options) rounds {
 	}
 	return r
 }
+
+// tooMany reports whether so many rounds are far more than the requests so far could give a policy to work on.
+func (r *rounds) tooMany(held int) bool { return held > 100_000 && int64(held) > 2*r.requests }
 
 // due reports whether a round comes before a request that is made now.
 func (r *rounds) due(now time.Duration) bool {

@@ -26,10 +26,10 @@ type run struct {
 	sites  []gridmodel.SiteID // by the log's numbers
 	master []string           // the origin's name
 
-	misses        int64
-	missed, moved gridmodel.Bytes
-	readSeconds   float64
-	prefetched    int
+	misses, copies, refused int64
+	missed, moved           gridmodel.Bytes
+	readSeconds             float64
+	prefetched              int
 }
 
 func newRun(p policy.Policy, capacity gridmodel.Bytes, src *source, o Options) (*run, error) {
@@ -39,7 +39,8 @@ func newRun(p policy.Policy, capacity gridmodel.Bytes, src *source, o Options) (
 	}
 	var err error
 	r.engine, err = engine.New(src.layout.at(capacity), engine.Options{
-		Policy: p, Seed: o.Seed, Hooks: engine.Hooks{PolicyFailed: r.fail},
+		Policy: p, Seed: o.Seed,
+		Hooks: engine.Hooks{PolicyFailed: r.fail, Refused: func(engine.Refusal) { r.refused++ }},
 	})
 	if err != nil {
 		return nil, err
@@ -55,6 +56,10 @@ func (r *run) take(ctx context.Context, batch []trace.Request) error {
 		}
 		request := &batch[i]
 		for r.rounds.due(request.Time) {
+			if r.rounds.tooMany(r.view.Interval()) {
+				return fmt.Errorf("%s: a period of %v gives %d rounds for %d requests: choose a longer one",
+					r.name, r.rounds.period, r.view.Interval(), r.rounds.requests)
+			}
 			r.engine.Advance(gridmodel.Time(r.rounds.start(request.Time, r.view.FileSpan())))
 			if _, err := r.engine.Plan(ctx); err != nil {
 				return err
@@ -123,6 +128,7 @@ func (r *run) introduce(request *trace.Request) error {
 func (r *run) carryOut(miss gridmodel.Access) (fetched bool) {
 	for task := range r.engine.Tasks() {
 		if task.Kind == policy.Copy {
+			r.copies++
 			r.move(task.Size)
 			fetched = fetched || task.FileID == miss.File && task.SiteID == miss.Site
 		}

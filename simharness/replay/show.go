@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/simharness/internal/remark"
 	"github.com/gridrep/gridrep/simharness/report"
 )
 
@@ -43,6 +44,9 @@ func (c *Comparison) Summary() []report.Block {
 	}
 	return blocks
 }
+
+// String returns the Summary and the Notes as text.
+func (c *Comparison) String() string { return remark.Text(c.Summary(), c.Notes) }
 
 // Page returns a report with charts. The caller may add the command and the version.
 func (c *Comparison) Page() report.Page {

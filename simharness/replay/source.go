@@ -35,6 +35,9 @@ func newSource(log *trace.Reader, o Options) (*source, error) {
 		return nil, err
 	}
 	has := log.Summary()
+	if has.Requests > 0 {
+		return nil, errors.New("the log has been read from: open it again")
+	}
 	if o.Period > 0 && !has.HasTime {
 		return nil, fmt.Errorf("--period %v is a time, and the log has no clock: give a number of requests", o.Period)
 	}
