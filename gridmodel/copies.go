@@ -25,6 +25,13 @@ const (
 	Withdrawn                  // condemned, and not yet confirmed gone
 )
 
+// setCopies keeps a list in the file's own record if it fits.
+func (f *file) setCopies(copies []Copy) {
+	if f.copies = copies; len(copies) <= len(f.few) {
+		f.copies = append(f.few[:0], copies...)
+	}
+}
+
 // search returns the index at which the copy at site is, or would be.
 func (f *file) search(site SiteID) (int, bool) {
 	lo, hi := 0, len(f.copies)
@@ -95,7 +102,7 @@ func (g *Grid) RemoveCopy(id FileID, at SiteID) {
 	site.used -= f.size
 	site.slots[c.Slot] = NoFile
 	site.freeSlots = append(site.freeSlots, c.Slot)
-	f.copies = append(f.copies[:i], f.copies[i+1:]...)
+	f.setCopies(append(f.copies[:i], f.copies[i+1:]...))
 }
 
 // SetPinned pins or unpins a copy, if there is one.

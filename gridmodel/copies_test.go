@@ -16,7 +16,7 @@ type place struct {
 	site gridmodel.SiteID
 }
 
-// shelves follows a grid of three sites and three files with plain maps.
+// shelves follows a grid of six sites and three files with plain maps.
 type shelves struct {
 	grid   *gridmodel.Grid
 	sizes  [3]gridmodel.Bytes
@@ -25,17 +25,21 @@ type shelves struct {
 }
 
 func newShelves(t *rapid.T) *shelves {
-	return &shelves{
-		build(t, plainSpec(3, 3)), [3]gridmodel.Bytes{1, 1, 1}, map[place]gridmodel.Copy{}, map[place]int32{},
+	s := &shelves{
+		build(t, plainSpec(6, 3)), [3]gridmodel.Bytes{1, 1, 1}, map[place]gridmodel.Copy{}, map[place]int32{},
 	}
+	for site := range gridmodel.SiteID(4) { // more than fit in the file's record
+		s.copies[place{0, site}] = gridmodel.Copy{Site: site, Slot: s.grid.PutCopy(0, site, gridmodel.Ready)}
+	}
+	return s
 }
 
 // change makes one random change to both.
 func (s *shelves) change(t *rapid.T) {
 	g := s.grid
-	upTo2 := rapid.IntRange(0, 2)
 	changes := rapid.SampledFrom([]string{"put", "remove", "put", "mark", "hold", "release", "file", "site"})
-	p := place{gridmodel.FileID(upTo2.Draw(t, "file")), gridmodel.SiteID(upTo2.Draw(t, "site"))}
+	file, site := rapid.IntRange(0, 2).Draw(t, "file"), rapid.IntRange(0, 5).Draw(t, "site")
+	p := place{gridmodel.FileID(file), gridmodel.SiteID(site)}
 	c, exists := s.copies[p]
 	switch changes.Draw(t, "change") {
 	case "put":
@@ -122,5 +126,21 @@ func TestSiteKeepsItsCopiesWhileDown(t *testing.T) {
 		c, found := g.CopyAt(0, 0)
 		require.True(t, found)
 		require.Equal(t, state != gridmodel.Down, g.Readable(c))
+	}
+}
+
+func TestCopiesSurviveTheGrowthOfTheTableOfFiles(t *testing.T) {
+	g, sites := build(t, plainSpec(5, 0)), []string{"n0", "n1", "n2", "n3", "n4"}
+	for i := range 100 {
+		id, err := g.AddFile(gridmodel.File{Name: name(i), At: sites[:i%6]})
+		require.NoError(t, err)
+		g.Hold(id/2, 0)
+	}
+	for id := range g.Files() {
+		copies := slices.Collect(g.Copies(id))
+		require.Len(t, copies, int(id%6))
+		if len(copies) > 0 {
+			require.Equal(t, id < 50, copies[0].Holds == 2)
+		}
 	}
 }

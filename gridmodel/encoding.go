@@ -115,7 +115,8 @@ func (g *Grid) UnmarshalBinary(data []byte) (err error) {
 
 func (s *state) restoreFile(id FileID, saved savedFile) {
 	f := &s.files[id]
-	*f = file{copies: saved.Copies, size: saved.Size, name: saved.Name, born: saved.Born, position: saved.Position}
+	*f = file{size: saved.Size, name: saved.Name, born: saved.Born, position: saved.Position}
+	f.setCopies(saved.Copies)
 	s.names.add(f.name, id)
 	s.totalSize += f.size
 	if len(saved.Needs)+len(saved.NeededBy) > 0 {

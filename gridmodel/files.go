@@ -8,11 +8,12 @@ import (
 	"slices"
 )
 
-// file fills one cache line on a 64-bit machine.
+// file is one record of the table of files. It points into itself: see addRecord.
 type file struct {
-	copies   []Copy // by site
+	name     string  // "" while the id is free
+	copies   []Copy  // by site; in few, unless there are more
+	few      [3]Copy // spares a read one wait for memory, and the file one allocation
 	size     Bytes
-	name     string   // "" while the id is free
 	details  *details // nil for most files
 	born     uint32   // the history's interval when it was added
 	position int32
@@ -62,11 +63,9 @@ func (s *state) addFile(spec File) (FileID, faults) {
 	if len(f) > 0 {
 		return NoFile, f
 	}
-	id := takeID(&s.files, &s.freeFiles)
-	s.files[id] = file{
-		copies: make([]Copy, 0, max(2, len(spec.At))), size: spec.Size, name: spec.Name,
-		born: s.history.interval, position: spec.Position,
-	}
+	id := s.addRecord()
+	s.files[id] = file{name: spec.Name, size: spec.Size, born: s.history.interval, position: spec.Position}
+	s.files[id].setCopies(nil)
 	s.names.add(spec.Name, id)
 	s.totalSize += spec.Size
 	s.history.grow(len(s.files))
@@ -78,6 +77,18 @@ func (s *state) addFile(spec File) (FileID, faults) {
 		s.putCopy(id, s.siteByName[name], Ready).Pinned = slices.Contains(spec.Pinned, name)
 	}
 	return id, nil
+}
+
+// addRecord returns a free id. When the table has to move for it, the files' few copies move along.
+func (s *state) addRecord() FileID {
+	room := cap(s.files)
+	id := takeID(&s.files, &s.freeFiles)
+	if cap(s.files) != room {
+		for i := range s.files {
+			s.files[i].setCopies(s.files[i].copies)
+		}
+	}
+	return id
 }
 
 func (s *state) checkFile(spec File) (f faults) {
