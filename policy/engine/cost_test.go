@@ -84,63 +84,24 @@ func heapBytes() float64 {
 	return float64(stats.HeapAlloc)
 }
 
-// largeEngine has 3 copies of each file, and has run a round. It returns its bytes for each file, names aside.
-func largeEngine(tb testing.TB, sites, files int) (*engine.Engine, float64) {
-	tb.Helper()
-	spec := evenGrid(sites, gridmodel.Bytes(4*files/sites), files, 3)
+func TestAFileTakesAtMost300Bytes(t *testing.T) {
+	const sites, files = 100, 30_000
+	spec := evenGrid(sites, 4*files/sites, files, 3)
 	spec.Rules.MinCopies = 3
-	before := heapBytes()
-	e := mustEngine(tb, spec, engine.Options{Policy: builtIn(tb, "rbr")})
-	readZipf(e, files, sites)
-	_, err := e.Plan(tb.Context())
-	require.NoError(tb, err)
-	finishTasks(e)
-	e.Repair()
-	each := (heapBytes() - before) / float64(files)
-	runtime.KeepAlive(spec)
-	return e, each
-}
-
-// readZipf records as many accesses as there are files.
-func readZipf(e *engine.Engine, files, sites int) {
+	before := heapBytes() // with the names
+	e := mustEngine(t, spec, engine.Options{Policy: builtIn(t, "rbr")})
 	r := rand.New(rand.NewPCG(1, 1))
-	zipf := rand.NewZipf(r, 1.01, 1, uint64(files-1))
+	zipf := rand.NewZipf(r, 1.01, 1, files-1)
 	for range files {
 		_ = e.Record(gridmodel.Access{File: gridmodel.FileID(zipf.Uint64()), Site: gridmodel.SiteID(r.IntN(sites))})
 	}
-}
-
-func TestAFileTakesAtMost300Bytes(t *testing.T) {
-	_, each := largeEngine(t, 100, 30_000)
-	assert.LessOrEqual(t, each, 300.0)
-}
-
-// BenchmarkRepairBesideARound loses 100 copies among a million files on 1,000 sites, and compares their repair with
-// a round of rbr.
-func BenchmarkRepairBesideARound(b *testing.B) {
-	const sites, files = 1000, 1_000_000
-	e, each := largeEngine(b, sites, files)
-	var repairs, rounds time.Duration
-	for lost := 0; b.Loop(); {
-		for range 100 {
-			lost = (lost + 9973) % files
-			require.NoError(b, e.RemoveCopy("f"+strconv.Itoa(lost), "s"+strconv.Itoa(lost%sites)))
-		}
-		began := time.Now()
-		e.Repair()
-		repairs += time.Since(began)
-		require.Greater(b, finishTasks(e), 50)
-
-		readZipf(e, files, sites)
-		began = time.Now()
-		_, err := e.Plan(b.Context())
-		rounds += time.Since(began)
-		require.NoError(b, err)
-		finishTasks(e)
-		e.Repair()
-	}
-	b.ReportMetric(repairs.Seconds()/rounds.Seconds(), "repair/round")
-	b.ReportMetric(each, "B/file")
+	_, err := e.Plan(t.Context())
+	require.NoError(t, err)
+	finishTasks(e)
+	e.Repair()
+	assert.LessOrEqual(t, (heapBytes()-before)/files, 300.0)
+	runtime.KeepAlive(spec)
+	runtime.KeepAlive(e)
 }
 
 // BenchmarkRepairOfAFullGrid has 100,000 files that lack a copy, and 1,000 sites that are over their watermark.

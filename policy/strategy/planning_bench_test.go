@@ -3,10 +3,7 @@ package strategy_test
 import (
 	"fmt"
 	"math/rand/v2"
-	"runtime"
-	"slices"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -55,61 +52,10 @@ func (c *crowd) demand(seed uint64, access func(gridmodel.Access)) {
 	}
 }
 
-func (c *crowd) work() (tasks int) {
+func (c *crowd) work() {
 	for task := range c.Tasks() {
 		c.Report(task, nil)
-		tasks++
 	}
-	return tasks
-}
-
-// round makes an interval's reads, plans, and does the work. It returns how long Plan took, and the number of tasks.
-func (c *crowd) round(b *testing.B, seed uint64) (time.Duration, int) {
-	b.Helper()
-	c.demand(seed, func(a gridmodel.Access) { _ = c.Record(a) })
-	runtime.GC()
-	start := time.Now()
-	_, err := c.Plan(b.Context())
-	took := time.Since(start)
-	require.NoError(b, err)
-	return took, c.work()
-}
-
-// BenchmarkRound gives the time of Engine.Plan on a million files and 1,000 sites in "sorts": as a multiple of what
-// slices.Sort takes for a million random numbers. Demand is steady, and the first rounds rearrange the grid for it.
-// In the last, every read is drawn anew.
-func BenchmarkRound(b *testing.B) {
-	for _, name := range []string{"rbr", "periodic"} {
-		b.Run(name, func(b *testing.B) {
-			c := newCrowd(b, name, 1_000_000, 1000)
-			metrics := map[string]float64{"ns/op": 0}
-			measure := func(label string, seed uint64) {
-				took, tasks := c.round(b, seed)
-				metrics[label+"-sorts"], metrics[label+"-tasks"] = float64(took)/float64(sortMillion()), float64(tasks)
-			}
-			measure("first", 0)
-			for range 8 {
-				c.round(b, 0)
-			}
-			for b.Loop() {
-				measure("steady", 0)
-			}
-			measure("redrawn", 1)
-			for unit, value := range metrics {
-				b.ReportMetric(value, unit)
-			}
-		})
-	}
-}
-
-func sortMillion() time.Duration {
-	r, numbers := rand.New(rand.NewPCG(1, 2)), make([]float64, 1_000_000)
-	for i := range numbers {
-		numbers[i] = r.Float64()
-	}
-	start := time.Now()
-	slices.Sort(numbers)
-	return time.Since(start)
 }
 
 // BenchmarkGrowth times an interval of reads, its round and their work, for each policy on a grid and on one with ten
