@@ -104,6 +104,26 @@ func TestAFileTakesAtMost300Bytes(t *testing.T) {
 	runtime.KeepAlive(e)
 }
 
+func TestALargePlanLeavesLittleBehind(t *testing.T) {
+	const files = 20_000
+	spec := evenGrid(1, files, files, 1)
+	spec.Sites = append(spec.Sites, gridmodel.Site{Name: "cache", Capacity: files / 2})
+	e := mustEngine(t, spec, engine.Options{Policy: builtIn(t, "lru")})
+	read := func(first gridmodel.FileID) {
+		for i := range gridmodel.FileID(files / 2) {
+			_, _ = e.Read(gridmodel.Access{File: first + i, Site: 1})
+		}
+	}
+	read(0)
+	finishTasks(e)
+	before := heapBytes()
+	read(files / 2) // each copy waits for a deletion
+	require.Equal(t, files, finishTasks(e))
+	assert.Less(t, (heapBytes()-before)/files, 30.0)
+	runtime.KeepAlive(e)
+	runtime.KeepAlive(spec)
+}
+
 // BenchmarkRepairOfAFullGrid has 100,000 files that lack a copy, and 1,000 sites that are over their watermark.
 func BenchmarkRepairOfAFullGrid(b *testing.B) {
 	spec := evenGrid(1000, 300, 100_000, 3)

@@ -88,6 +88,7 @@ func (e *Engine) fit(site gridmodel.SiteID) {
 	}
 	for len(w.blocked) > 0 && e.claim(w.blocked[0]) <= e.vacant(site) {
 		f := w.blocked[0]
+		w.blocked[0] = nil // or the array would keep every flight of a large plan alive
 		if len(w.blocked) == 1 {
 			w.blocked = w.blocked[:0] // keeps the array, since one at a time is the usual case
 		} else {
