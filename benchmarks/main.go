@@ -1,7 +1,7 @@
 // Command benchmarks measures gridrep beside its peers, in CPU time, and prints the table of docs/performance.md.
 // From the root of the repository:
 //
-//	go run -C benchmarks . [-scale 0.1] [-repeats 3] [-profile FILE] [NAME...]
+//	go run -C benchmarks . [-scale 0.1] [-repeats 5] [-profile FILE] [NAME...]
 //
 // The names are compare, simulate, replay, record, sources, round/rbr, round/periodic, round/adaptive and repair. The
 // start of a name selects all that begin so.
@@ -49,7 +49,7 @@ type bench struct {
 func main() {
 	var b bench
 	flag.Float64Var(&b.scale, "scale", 1, "the `share` of the full sizes to run at, from 0.001 to 10")
-	flag.IntVar(&b.repeats, "repeats", 5, "how many `times` each figure is taken, of which the median is shown")
+	flag.IntVar(&b.repeats, "repeats", 3, "how many `times` each figure is taken, of which the median is shown")
 	flag.StringVar(&b.profile, "profile", "", "write a CPU profile of this process to a `file`")
 	flag.Parse()
 	if err := b.run(os.Stdout, os.Stderr, flag.Args()); err != nil {
@@ -99,7 +99,8 @@ func choose(prefixes []string) (chosen []benchmark, err error) {
 	var names []string
 	for _, b := range benchmarks {
 		names = append(names, b.name)
-		if len(prefixes) == 0 || slices.ContainsFunc(prefixes, func(p string) bool { return strings.HasPrefix(b.name, p) }) {
+		begins := func(prefix string) bool { return strings.HasPrefix(b.name, prefix) }
+		if len(prefixes) == 0 || slices.ContainsFunc(prefixes, begins) {
 			chosen = append(chosen, b)
 		}
 	}
