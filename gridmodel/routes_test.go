@@ -113,7 +113,8 @@ func TestBandwidthAgainstFloydWarshall(t *testing.T) {
 		var width [most][most]gridmodel.Bandwidth
 		for range rapid.IntRange(1, 2*sites).Draw(t, "links") {
 			a := rapid.IntRange(1, sites-1).Draw(t, "a")
-			b, bandwidth := rapid.IntRange(0, a-1).Draw(t, "b"), gridmodel.Bandwidth(rapid.IntRange(1, 20).Draw(t, "rate"))
+			b, bandwidth := rapid.IntRange(0, a-1).Draw(t,
+				"b"), gridmodel.Bandwidth(rapid.IntRange(1, 20).Draw(t, "rate"))
 			width[a][b], width[b][a] = bandwidth, bandwidth
 			require.NoError(t, g.SetLink(link(a, b, bandwidth)))
 		}

@@ -142,7 +142,8 @@ func (c *Comparison) remark() {
 		}
 	}
 	smallest := slices.MinFunc(spec.Files, func(a, b gridmodel.File) int { return cmp.Compare(a.Size, b.Size) }).Size
-	if i := slices.IndexFunc(spec.Sites, func(s gridmodel.Site) bool { return s.Capacity > 0 && s.Capacity < smallest }); i >= 0 {
+	tooSmall := func(s gridmodel.Site) bool { return s.Capacity > 0 && s.Capacity < smallest }
+	if i := slices.IndexFunc(spec.Sites, tooSmall); i >= 0 {
 		c.Notes = append(c.Notes, fmt.Sprintf("no file fits in the %v of site %q: is a unit missing?",
 			spec.Sites[i].Capacity, spec.Sites[i].Name))
 	}

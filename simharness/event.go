@@ -80,7 +80,9 @@ func (l *eventLog) job(kind EventKind, j *job, at *site, reason string) {
 func (l *eventLog) read(w *worker) {
 	if l != nil {
 		v := l.sim.view
-		l.add(Event{Kind: FileRead, Job: w.id, File: v.FileName(w.reads[0]), Site: v.SiteName(w.at.id), From: v.SiteName(w.held)})
+		l.add(Event{
+			Kind: FileRead, Job: w.id, File: v.FileName(w.reads[0]), Site: v.SiteName(w.at.id), From: v.SiteName(w.held),
+		})
 	}
 }
 

@@ -65,14 +65,16 @@ func someScenario(t *rapid.T) *simharness.Scenario {
 	}
 	sc.Workload = simharness.Workload{
 		Jobs: rapid.IntRange(1, 30).Draw(t, "jobs"), Gap: seconds(t, 0, 100), Patience: seconds(t, 1, 2000),
-		MaxQueue: rapid.IntRange(0, 2).Draw(t, "queue"), Batch: rapid.Bool().Draw(t, "batch"), Types: []simharness.JobType{kind},
+		MaxQueue: rapid.IntRange(0, 2).Draw(t, "queue"), Batch: rapid.Bool().Draw(t,
+			"batch"), Types: []simharness.JobType{kind},
 		Scheduler: rapid.SampledFrom([]simharness.Scheduler{
 			simharness.RandomSite, simharness.ShortestQueue, simharness.AccessCost, simharness.QueueAccessCost,
 		}).Draw(t, "scheduler"),
 	}
 	if rapid.Bool().Draw(t, "outages") {
 		sc.Outages = []simharness.Outage{{
-			Sites: subset.Draw(t, "leaving"), MeanUp: seconds(t, 60, 900), MeanDown: seconds(t, 10, 600), Notice: seconds(t, 0, 120),
+			Sites: subset.Draw(t, "leaving"), MeanUp: seconds(t, 60, 900), MeanDown: seconds(t, 10,
+				600), Notice: seconds(t, 0, 120),
 		}}
 	}
 	return sc

@@ -33,7 +33,8 @@ func homeless(f gridmodel.File) bool { return len(f.At) == 0 }
 
 // fits reports whether a site can be given a copy before the start.
 func fits(c gridmodel.Catalog, file gridmodel.FileID, site gridmodel.SiteID, used gridmodel.Bytes) bool {
-	return c.Capacity(site) > 0 && c.Size(file) <= c.Capacity(site)-used && c.State(site) == gridmodel.Up && c.Allowed(file, site)
+	return c.Capacity(site) > 0 && c.Size(file) <= c.Capacity(site)-used && c.State(site) == gridmodel.Up &&
+		c.Allowed(file, site)
 }
 
 // placeMasters returns the files of spec, each that was nowhere now pinned at a site with room, largest first. The
@@ -57,14 +58,17 @@ func placeMasters(spec gridmodel.Spec, c gridmodel.Catalog, rng *rand.Rand) ([]g
 		if len(open) == 0 {
 			return nil, &gridmodel.FieldError{
 				Field: fmt.Sprintf("files[%d]", id),
-				Err:   fmt.Errorf("file %q (%v) fits nowhere: no site that may hold it has that much room left", c.FileName(id), c.Size(id)),
+				Err: fmt.Errorf("file %q (%v) fits nowhere: no site that may hold it has that much room left",
+					c.FileName(id), c.Size(id)),
 			}
 		}
 		var site gridmodel.SiteID
 		if rng != nil {
 			site = open[rng.IntN(len(open))]
 		} else {
-			site = slices.MaxFunc(open, func(a, b gridmodel.SiteID) int { return cmp.Compare(c.Capacity(a)-used[a], c.Capacity(b)-used[b]) })
+			site = slices.MaxFunc(open, func(a, b gridmodel.SiteID) int {
+				return cmp.Compare(c.Capacity(a)-used[a], c.Capacity(b)-used[b])
+			})
 		}
 		used[site] += c.Size(id)
 		files[id].At = []string{c.SiteName(site)}

@@ -137,7 +137,7 @@ func (s *simulation) fail(err error) {
 func (s *simulation) routinely(wait time.Duration, do func()) {
 	const grace, perRead = 1_000_000, 100
 	if s.routines++; (s.routines-grace)/perRead > s.result.LocalReads+s.result.RemoteReads {
-		s.fail(fmt.Errorf("%w: %d rounds and outages have passed in %v, and only %d jobs; check the scenario's times and rates",
+		s.fail(fmt.Errorf("%w: %d rounds and outages have passed in %v, and only %d jobs: check its times and rates",
 			ErrEndless, s.routines, s.clock.now.Sub(0), s.result.Jobs))
 	}
 	s.clock.after(wait, do)

@@ -167,7 +167,8 @@ func TestARunEndsWithItsContextOrItsPolicy(t *testing.T) {
 	require.ErrorIs(t, err, context.Canceled)
 
 	faulty := policy.AdmitterFunc(func(policy.View, gridmodel.Access) []policy.Action { panic("oops") })
-	_, err = simharness.Run(t.Context(), line(1, 0, "a"), simharness.RunOptions{Policy: policy.Policy{Admitter: faulty}})
+	_, err = simharness.Run(t.Context(), line(1, 0, "a"),
+		simharness.RunOptions{Policy: policy.Policy{Admitter: faulty}})
 	require.ErrorIs(t, err, engine.ErrPolicy)
 	assert.ErrorContains(t, err, "oops")
 }

@@ -29,7 +29,8 @@ func (s *Scenario) Validate() error {
 	v.notNegative("period", s.Period)
 	v.notNegative("tick", s.Tick)
 	v.notNegative("auction.timeout", s.Auction.Timeout)
-	v.check(s.Auction.Reduction >= 0 && s.Auction.Reduction <= 1, "auction.reduction", "%v is not from 0 to 1", s.Auction.Reduction)
+	v.check(s.Auction.Reduction >= 0 && s.Auction.Reduction <= 1, "auction.reduction", "%v is not from 0 to 1",
+		s.Auction.Reduction)
 	v.check(s.StartHour >= 0 && s.StartHour < 24, "start_hour", "%v is not from 0 to below 24", s.StartHour)
 	v.files()
 	v.compute()
@@ -80,7 +81,8 @@ func (v *validator) compute() {
 	store := slices.IndexFunc(v.Grid.Sites, func(s gridmodel.Site) bool { return s.Capacity > 0 })
 	for i, c := range v.Compute {
 		field := fmt.Sprintf("compute[%d]", i)
-		v.check(c.Workers > 0 && c.Workers <= maxWorkers, field+".workers", "%d is not from 1 to %d", c.Workers, maxWorkers)
+		v.check(c.Workers > 0 && c.Workers <= maxWorkers, field+".workers", "%d is not from 1 to %d",
+			c.Workers, maxWorkers)
 		v.amount(field+".power", c.Power)
 		id, ok := v.site(field+".site", c.Site)
 		if !ok {
@@ -123,9 +125,11 @@ func (v *validator) jobType(field string, t JobType) {
 	v.check(t.DriftBy >= 0, field+".drift_by", "%d is negative", t.DriftBy)
 	v.check(t.Reads >= 0 && t.Reads <= maxReads, field+".reads", "%d is not from 0 to %d", t.Reads, maxReads)
 	oneOf(v, field+".pattern", t.Pattern, Sequential, Uniform, UnitWalk, GaussianWalk, OptorSimZipf, Zipf)
-	if v.check(len(t.Files) > 0, field+".files", "job type %q reads no file", t.Name) && v.amount(field+".fraction", t.Fraction) {
+	if v.check(len(t.Files) > 0, field+".files", "job type %q reads no file", t.Name) &&
+		v.amount(field+".fraction", t.Fraction) {
 		n := share(len(t.Files), cmp.Or(t.Fraction, 1))
-		v.check(n >= 1 && n <= maxReads, field+".fraction", "%v of %d files is not from 1 to %d files", t.Fraction, len(t.Files), maxReads)
+		v.check(n >= 1 && n <= maxReads, field+".fraction", "%v of %d files is not from 1 to %d files",
+			t.Fraction, len(t.Files), maxReads)
 	}
 	for i, name := range t.Files {
 		if _, ok := v.grid.FileID(name); !ok {
@@ -137,7 +141,8 @@ func (v *validator) jobType(field string, t JobType) {
 		v.site(fmt.Sprintf("%s.sites[%d]", field, i), name)
 		accepted = accepted || v.workers[name]
 	}
-	v.check(accepted || t.Weight == 0, field, "no site accepts job type %q: it needs one that has workers and is not down", t.Name)
+	v.check(accepted || t.Weight == 0, field,
+		"no site accepts job type %q: it needs one that has workers and is not down", t.Name)
 }
 
 // share returns the whole part of n x fraction. The slack keeps 0.29 of 100 at 29.
@@ -165,7 +170,8 @@ func (v *validator) background() {
 	links, seen := linksByEnds(v.Grid.Links), map[gridmodel.LinkID]bool{}
 	for i, b := range v.Background {
 		field := fmt.Sprintf("background[%d]", i)
-		if id, ok := links[b.Between]; v.check(ok, field+".between", "no link joins %q and %q", b.Between[0], b.Between[1]) {
+		id, ok := links[b.Between]
+		if v.check(ok, field+".between", "no link joins %q and %q", b.Between[0], b.Between[1]) {
 			v.check(!seen[id], field+".between", "the link has background traffic twice")
 			seen[id] = true
 		}
@@ -174,7 +180,8 @@ func (v *validator) background() {
 		for j, s := range b.Profile {
 			field := fmt.Sprintf("%s.profile[%d]", field, j)
 			if v.amount(field+".mean", s.Mean) && v.amount(field+".deviation", s.Deviation) {
-				v.check(s.Mean > 0 && s.Mean-2*s.Deviation <= 1, field+".mean", "%v leaves no share above 0 and at most 1", s.Mean)
+				v.check(s.Mean > 0 && s.Mean-2*s.Deviation <= 1, field+".mean",
+					"%v leaves no share above 0 and at most 1", s.Mean)
 			}
 		}
 	}

@@ -26,7 +26,7 @@ type compareCmd struct {
 	FirstSeed uint64   `default:"1" placeholder:"N" help:"The seed of the first run (default: ${default})."`
 	Jobs      *int     `placeholder:"N" help:"Jobs in each run, in place of the scenario's number."`
 	With      []string `placeholder:"KEY=VALUE" sep:"none" help:"Change the scenario, as in workload.scheduler=random."`
-	Events    string   `placeholder:"FILE" help:"Write the first run's events to this file as JSON Lines. Needs one policy."`
+	Events    string   `placeholder:"FILE" help:"Write one policy's first run to this file, as JSON Lines of events."`
 	formatFlag
 	htmlFlag
 }

@@ -83,7 +83,8 @@ func TestAdaptiveFollowsAChangeOfDemand(t *testing.T) {
 	served := servedBy(t, adaptiveOn(t, alone), 8000, func(i int) gridmodel.Access {
 		return gridmodel.Access{File: gridmodel.FileID(i%20 + 20*min(1, i/3400))}
 	})
-	assert.Equal(t, 4000, served[0], "600 reads undo what 3,400 have taught, where counts that never fade would take as long again")
+	assert.Equal(t, 4000, served[0],
+		"600 reads undo what 3,400 have taught, where counts that never fade would take as long again")
 }
 
 // Two sites with room for half of the files each can hold them all. Chosen apart, a quarter would be at neither.

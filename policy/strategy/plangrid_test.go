@@ -42,7 +42,8 @@ func planSpec(sites, files string) gridmodel.Spec {
 func planLinks(links string) (all []gridmodel.Link) {
 	for text := range strings.FieldsSeq(links) {
 		var l gridmodel.Link
-		_, _ = fmt.Sscan(strings.NewReplacer("-", " ", ":", " ").Replace(text), &l.Between[0], &l.Between[1], &l.Bandwidth)
+		_, _ = fmt.Sscan(strings.NewReplacer("-", " ", ":", " ").Replace(text), &l.Between[0], &l.Between[1],
+			&l.Bandwidth)
 		l.Bandwidth *= gridmodel.Mbps
 		all = append(all, l)
 	}

@@ -21,7 +21,8 @@ func TestSpendFindsWhatAPlainSearchDoes(t *testing.T) {
 			claims[i], copies[i] = claim{
 				file: gridmodel.FileID(i), have: rapid.Int32Range(1, most).Draw(t, "have"),
 				floor: 1, least: 1, ceiling: most, most: most,
-				ideal: rapid.Float64Range(0.01, 20).Draw(t, "ideal"), size: float64(rapid.IntRange(0, 5).Draw(t, "size")),
+				ideal: rapid.Float64Range(0.01, 20).Draw(t,
+					"ideal"), size: float64(rapid.IntRange(0, 5).Draw(t, "size")),
 			}, 1
 		}
 		spare := float64(rapid.IntRange(0, 100).Draw(t, "spare"))

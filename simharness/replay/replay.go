@@ -182,10 +182,12 @@ func (r *replay) comparison() *Comparison {
 		c.Notes = append(c.Notes, "the log ends before a planner's first round: --period brings the rounds sooner")
 	}
 	if c.Rankings[0].Capacity >= c.DistinctBytes {
-		c.Notes = append(c.Notes, "every site has room for all files: a capacity such as 10% tells policies apart better")
+		c.Notes = append(c.Notes,
+			"every site has room for all files: a capacity such as 10% tells policies apart better")
 	}
 	if room, mean := c.Rankings[0].Capacity, src.distinct/gridmodel.Bytes(src.files); room > 0 && room < mean {
-		c.Notes = append(c.Notes, fmt.Sprintf("a capacity of %v is less than the mean file, %v: is a unit missing?", room, mean))
+		c.Notes = append(c.Notes,
+			fmt.Sprintf("a capacity of %v is less than the mean file, %v: is a unit missing?", room, mean))
 	}
 	c.Notes = append(c.Notes, slices.Sorted(slices.Values(r.refusals))...)
 	return c

@@ -226,9 +226,10 @@ func TestRounds(t *testing.T) {
 		"no clock": {log: strings.Repeat("a\n", 2500), own: time.Second, want: []int{1000, 2000}},
 		"a tenth of the files": {log: distinct.String(),
 			want: []int{1000, 2000, 3000, 4000, 5000, 6000, 7000, 8000, 9000, 10000, 11000, 12100, 13310}},
-		"requests":         {log: timed, o: replay.Options{PeriodRequests: 2}, want: []int{29}},
-		"time":             {log: timed, o: replay.Options{Period: 10 * time.Second}, want: []int{10, 20, 30}},
-		"the policy's own": {log: timed, o: replay.Options{PeriodRequests: 1}, own: 15 * time.Second, want: []int{15, 30}},
+		"requests": {log: timed, o: replay.Options{PeriodRequests: 2}, want: []int{29}},
+		"time":     {log: timed, o: replay.Options{Period: 10 * time.Second}, want: []int{10, 20, 30}},
+		"the policy's own": {log: timed, o: replay.Options{PeriodRequests: 1}, own: 15 * time.Second,
+			want: []int{15, 30}},
 		"a long silence": {log: "time,file\n0,a\n9000000,a\n9000001,a\n", o: replay.Options{Period: time.Second},
 			want: []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 9000001}},
 	} {

@@ -188,11 +188,13 @@ func (c *Comparison) curves() (charts []report.Block) {
 		}
 		for _, name := range names[:min(len(names), mostCurves)] {
 			chart.Series = append(chart.Series, c.series(name, func(ranking Ranking) float64 {
-				return m.of(ranking.Results[slices.IndexFunc(ranking.Results, func(r Result) bool { return r.Policy == name })])
+				named := func(r Result) bool { return r.Policy == name }
+				return m.of(ranking.Results[slices.IndexFunc(ranking.Results, named)])
 			}))
 		}
 		if i == 0 {
-			chart.Series = append(chart.Series, c.series(boundName, func(r Ranking) float64 { return float64(r.LowerBound) }))
+			bound := func(r Ranking) float64 { return float64(r.LowerBound) }
+			chart.Series = append(chart.Series, c.series(boundName, bound))
 		}
 		charts = append(charts, chart)
 	}

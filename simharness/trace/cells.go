@@ -30,7 +30,8 @@ func splitCells(dst [][]byte, row []byte, separator byte) ([][]byte, error) {
 				return nil, err
 			}
 			if end = bytes.IndexByte(row, separator); len(bytes.TrimSpace(upTo(row, end))) > 0 {
-				return nil, fmt.Errorf("%s follows a closing quote: write a quote inside quotes as two", quote(upTo(row, end)))
+				return nil, fmt.Errorf("%s follows a closing quote: write a quote inside quotes as two",
+					quote(upTo(row, end)))
 			}
 		} else {
 			cell = upTo(row, end)

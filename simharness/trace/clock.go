@@ -97,7 +97,8 @@ func (c *clock) parse(cell []byte) (time.Duration, error) {
 		whole, fraction = int64(math.Floor(f)), f-math.Floor(f)
 	}
 	if c.guessed && (whole < 1e8 || tickOf(float64(whole)) != c.tick) {
-		return 0, fmt.Errorf("the time %s is not in the unit of the first time: mend it, or set --time-unit", quote(cell))
+		return 0, fmt.Errorf("the time %s is not in the unit of the first time: mend it, or set --time-unit",
+			quote(cell))
 	}
 	part := time.Duration(math.Round(fraction * float64(c.tick)))
 	if c.tick == 24*time.Hour {

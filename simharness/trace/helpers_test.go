@@ -48,7 +48,8 @@ func mustRead(tb testing.TB, log string, o trace.Options) ([]string, trace.Summa
 	require.NoError(tb, err)
 	var texts []string
 	for _, req := range all {
-		texts = append(texts, fmt.Sprintf("%v %s %s %d", req.Time, r.SiteName(req.Site), r.FileName(req.File), req.Size))
+		texts = append(texts,
+			fmt.Sprintf("%v %s %s %d", req.Time, r.SiteName(req.Site), r.FileName(req.File), req.Size))
 	}
 	return texts, r.Summary()
 }

@@ -76,7 +76,8 @@ func TestClientsBecomeSites(t *testing.T) {
 }
 
 func TestBadLinesThatAreNoStrays(t *testing.T) {
-	assert.Contains(t, mustFail(t, webLine+strings.Repeat("x\n", 2000), trace.Options{}), "log:1002: most lines are bad")
+	assert.Contains(t, mustFail(t, webLine+strings.Repeat("x\n", 2000), trace.Options{}),
+		"log:1002: most lines are bad")
 	assert.Contains(t, mustFail(t, s3Line, trace.Options{Format: trace.Web}),
 		"(bad line: 1); line 1: not in the web log format")
 

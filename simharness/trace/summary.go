@@ -102,7 +102,8 @@ func (r *report) locate(line int, err error) *input.Error {
 func (r *report) whyEmpty() error {
 	switch {
 	case len(r.BadLines) > 0:
-		return fmt.Errorf("the log has no requests; %s; line %d: %w", r.passedOver(), r.BadLines[0].Line, r.BadLines[0].Err)
+		return fmt.Errorf("the log has no requests; %s; line %d: %w",
+			r.passedOver(), r.BadLines[0].Line, r.BadLines[0].Err)
 	case len(r.Skipped) > 0:
 		return fmt.Errorf("the log has no requests; %s", r.passedOver())
 	}
@@ -116,7 +117,8 @@ func (r *report) summary() Summary {
 		s.Notes = append(s.Notes, fmt.Sprintf("requests were sorted by time; steps back in the log: %d", r.unsorted))
 	}
 	if r.late > 0 {
-		s.Notes = append(s.Notes, fmt.Sprintf("requests left out of order, with the time of the one before: %d", r.late))
+		s.Notes = append(s.Notes,
+			fmt.Sprintf("requests left out of order, with the time of the one before: %d", r.late))
 	}
 	return s
 }

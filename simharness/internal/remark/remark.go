@@ -39,6 +39,6 @@ func Refusals(policy string, refused, copies int64) string {
 	if refused <= copies {
 		return ""
 	}
-	return fmt.Sprintf("the engine refused %s actions of %s, which made %s copies: package policytest finds impossible ones",
+	return fmt.Sprintf("the engine refused %s actions of %s, which made %s copies: policytest finds impossible ones",
 		report.Count.Format(float64(refused)), policy, report.Count.Format(float64(copies)))
 }

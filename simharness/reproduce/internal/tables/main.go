@@ -41,7 +41,8 @@ func verdicts(quick bool) (string, error) {
 		fmt.Fprintf(&text, "\n## %s\n\n`%s %s`, seeds 1 to %d. Assumed:\n\n- %s\n",
 			s.Title, command, s.Paper, s.Seeds, strings.Join(s.Assumptions, "\n- "))
 		for _, table := range s.Tables() {
-			fmt.Fprintf(&text, "\n### %s%s\n%s", strings.ToUpper(table.Title[:1]), table.Title[1:], docpage.Table(table))
+			fmt.Fprintf(&text, "\n### %s%s\n%s",
+				strings.ToUpper(table.Title[:1]), table.Title[1:], docpage.Table(table))
 		}
 	}
 	return text.String(), nil
