@@ -203,13 +203,16 @@ func (c Catalog) Route(dst []Hop, from, to SiteID) []Hop {
 		return dst
 	}
 	best := r.ways[r.widest[from]]
-	for left := best.hops - 1; left >= 0; left-- {
+	for left := best.hops - 1; left > 0; left-- {
 		for _, next := range n.neighbours[from] {
 			if min(n.links[next.link].Bandwidth, r.within(next.site, left)) >= best.width {
 				dst, from = append(dst, Hop{next.link, next.site}), next.site
 				break
 			}
 		}
+	}
+	if from != to { // the last hop needs no search, which counts at a hub
+		dst = append(dst, Hop{n.byEnds[[2]SiteID{min(from, to), max(from, to)}], to})
 	}
 	return dst
 }

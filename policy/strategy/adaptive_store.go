@@ -17,7 +17,7 @@ type store struct {
 	Near    neighbours
 	Masters bool // it has been given a pinned copy
 
-	Line  ranking // each tie is the read at which the copy was valued
+	Line  ranking // each tie says when the copy was valued: see fresh
 	Open  bool    // the site has lacked room; until then, nothing is in line
 	Hand  gridmodel.Slot
 	Young []gridmodel.Slot // of the latest copies, the newest last
@@ -62,7 +62,7 @@ func (p *adaptive) makeRoom(v policy.View, a *policy.Action, lacking gridmodel.B
 			break
 		}
 		rank, file := &line.Ranks[slot], v.FileIn(a.Site, slot)
-		if rank.Tie != p.Demand.Now {
+		if rank.Tie != p.fresh() {
 			p.revalue(v, a.Site, slot)
 			continue
 		}
@@ -126,5 +126,9 @@ func (p *adaptive) added(v policy.View, e policy.Event) {
 }
 
 func (p *adaptive) revalue(v policy.View, site gridmodel.SiteID, slot gridmodel.Slot) {
-	p.Stores[site].Line.set(slot, p.worth(v, v.FileIn(site, slot), site), p.Demand.Now)
+	p.Stores[site].Line.set(slot, p.worth(v, v.FileIn(site, slot), site), p.fresh())
 }
+
+// fresh is the tie of a copy that was valued at this read. It comes before all older ones, so that a victim is found
+// without valuing every copy of the same worth.
+func (p *adaptive) fresh() uint64 { return math.MaxUint64 - p.Demand.Now }
