@@ -80,6 +80,7 @@ func BenchmarkMissWithEviction(b *testing.B) {
 func heapBytes() float64 {
 	var stats runtime.MemStats
 	runtime.GC()
+	runtime.GC() // what other tests have left in a sync.Pool outlives one collection
 	runtime.ReadMemStats(&stats)
 	return float64(stats.HeapAlloc)
 }
@@ -99,7 +100,9 @@ func TestAFileTakesAtMost300Bytes(t *testing.T) {
 	require.NoError(t, err)
 	finishTasks(e)
 	e.Repair()
-	assert.LessOrEqual(t, (heapBytes()-before)/files, 300.0)
+	perFile := (heapBytes() - before) / files
+	assert.LessOrEqual(t, perFile, 300.0)
+	assert.Greater(t, perFile, 24.0, "the sites and slots of three copies alone")
 	runtime.KeepAlive(spec)
 	runtime.KeepAlive(e)
 }
@@ -171,6 +174,7 @@ func churn(tb testing.TB, accesses int) (early, late float64) {
 
 func TestMemoryFollowsTheFilesThatExist(t *testing.T) {
 	early, late := churn(t, 100_000)
+	require.Positive(t, early)
 	assert.Less(t, late, 1.25*early)
 }
 

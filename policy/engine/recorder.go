@@ -18,8 +18,11 @@ const (
 // recorder buffers accesses, so that the engine's lock is taken once for a batch of them.
 type recorder struct {
 	stripes []stripe
-	nearby  sync.Pool // of *stripe; it owns none of them, and only keeps each processor to one
 	turn    atomic.Uint32
+
+	// nearby owns no stripe, and only keeps each processor to one. The runtime holds on to a pool for a while, so one
+	// that lay inside the Runner would keep a dropped engine alive.
+	nearby *sync.Pool
 }
 
 // stripe is one buffer. Whoever needs both locks takes the Runner's first.
@@ -35,7 +38,9 @@ type passedOver struct {
 	first error
 }
 
-func (c *recorder) init() { c.stripes = make([]stripe, runtime.GOMAXPROCS(0)) }
+func (c *recorder) init() {
+	c.stripes, c.nearby = make([]stripe, runtime.GOMAXPROCS(0)), new(sync.Pool)
+}
 
 // add buffers a request, and returns its stripe and how many that holds.
 func (c *recorder) add(q *Request) (*stripe, int) {

@@ -2,10 +2,12 @@ package engine_test
 
 import (
 	"fmt"
+	"runtime"
 	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
+	"weak"
 
 	"github.com/stretchr/testify/require"
 
@@ -80,6 +82,14 @@ func TestRecordTellsOfUnknownNamesOnce(t *testing.T) {
 		require.Contains(t, r.expect(time.Minute), `msg="accesses were passed over" count=2 first="unknown file \"g\""`)
 		require.Empty(t, r.expect(time.Minute))
 	})
+}
+
+func TestADroppedRunnerLetsGoOfItsEngine(t *testing.T) {
+	e := mustEngine(t, runnerGrid(1, "f a"), engine.Options{})
+	runnerRigOf(t, e, engine.RunnerOptions{}, nil).Record(engine.Request{File: "f", Site: "a"})
+	dropped := weak.Make(e)
+	runtime.GC()
+	require.True(t, dropped.Value() == nil)
 }
 
 // readPath returns the calls that must not allocate.
