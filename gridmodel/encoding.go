@@ -20,7 +20,7 @@ type (
 		FreeFiles []FileID
 		Interval  uint32
 		Length    int
-		Counts    []uint32
+		Counts    []uint32 // Length for each file, with that of interval i at i%Length
 	}
 	savedSite struct {
 		Site      Site
@@ -45,8 +45,10 @@ func (c Catalog) MarshalBinary() ([]byte, error) {
 	s, h := c.s, &c.s.history
 	out := savedGrid{
 		Rules: s.rules, FreeSites: s.freeSites, Links: s.net.links, FreeFiles: s.freeFiles,
-		Files: make([]savedFile, len(s.files)), Interval: h.interval, Length: h.length, Counts: h.counts,
+		Files: make([]savedFile, len(s.files)), Interval: h.interval, Length: h.length,
+		Counts: make([]uint32, len(s.files)*h.length),
 	}
+	s.eachCount(func(i int, count *uint32) { out.Counts[i] = *count })
 	for _, site := range s.sites {
 		out.Sites = append(out.Sites, savedSite{site.Site, len(site.slots), site.freeSlots, site.tally})
 	}
@@ -56,9 +58,7 @@ func (c Catalog) MarshalBinary() ([]byte, error) {
 		for i := range saved.Copies {
 			saved.Copies[i].Holds = 0
 		}
-		if h.length > 0 {
-			saved.Readers = h.readers.of(FileID(id))
-		}
+		saved.Readers = s.readersOf(FileID(id))
 		if d := f.details; d != nil {
 			saved.Needs, saved.NeededBy = d.needs, d.neededBy
 			if d.ruling != nil {
@@ -93,7 +93,7 @@ func (g *Grid) UnmarshalBinary(data []byte) (err error) {
 	g.reset()
 	s := &g.s
 	s.freeSites, s.freeFiles = in.FreeSites, in.FreeFiles
-	s.history = history{interval: in.Interval, length: in.Length, counts: in.Counts}
+	s.history = history{interval: in.Interval, length: in.Length}
 	s.history.grow(len(in.Files))
 	for id, saved := range in.Sites {
 		slots := slices.Repeat([]FileID{NoFile}, saved.Slots)
@@ -110,7 +110,22 @@ func (g *Grid) UnmarshalBinary(data []byte) (err error) {
 			s.restoreFile(FileID(id), saved)
 		}
 	}
+	s.eachCount(func(i int, count *uint32) { *count = in.Counts[i] })
 	return s.setRules(in.Rules).err()
+}
+
+// eachCount visits every count of the history, with its index in savedGrid.Counts.
+func (s *state) eachCount(visit func(int, *uint32)) {
+	h := &s.history
+	for id := range FileID(len(s.files)) {
+		for age := range h.known() {
+			count := &s.files[id].count
+			if age > 0 {
+				count = h.count(id, age)
+			}
+			visit(int(id)*h.length+int((h.interval-uint32(age))%uint32(h.length)), count)
+		}
+	}
 }
 
 func (s *state) restoreFile(id FileID, saved savedFile) {
@@ -126,7 +141,7 @@ func (s *state) restoreFile(id FileID, saved savedFile) {
 		f.override(*saved.Rules, ruling{}) // resolved when the grid's rules are set
 	}
 	if s.history.length > 0 {
-		s.history.readers.set(id, saved.Readers, len(saved.Readers))
+		s.setReaders(id, saved.Readers, roomFor(int32(len(saved.Readers))))
 	}
 	for _, c := range f.copies {
 		site := &s.sites[c.Site]

@@ -8,12 +8,14 @@ import (
 	"slices"
 )
 
-// file is one record of the table of files. It points into itself: see addRecord.
+// file is one record of the table of files. It fills two lines of the processor's cache, and points into itself: see
+// addRecord.
 type file struct {
-	name     string  // "" while the id is free
-	copies   []Copy  // by site; in few, unless there are more
-	few      [3]Copy // spares a read one wait for memory, and the file one allocation
+	name string // "" while the id is free
+	demand
 	size     Bytes
+	copies   []Copy   // by site; in few, unless there are more
+	few      [3]Copy  // spares a read one wait for memory, and the file one allocation
 	details  *details // nil for most files
 	born     uint32   // the history's interval when it was added
 	position int32
@@ -185,7 +187,7 @@ func (g *Grid) RemoveFile(id FileID) {
 			dropDependency(&s.files[d.File].details.needs, id)
 		}
 	}
-	s.history.forgetFile(id)
+	clear(s.history.row(id))
 	s.names.remove(f.name, id)
 	s.totalSize -= f.size
 	*f = file{}

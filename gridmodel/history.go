@@ -9,8 +9,8 @@ import (
 type history struct {
 	interval uint32   // how many have ended
 	length   int      // how many are kept, the current one included; 0 keeps no history
-	counts   []uint32 // a row of that length for each file, used as a ring
-	readers  readerLists
+	past     []uint32 // for each file, a ring of its counts in those that have ended
+	readers  []Reader // every file's list
 }
 
 // Reader is one site's demand for one file.
@@ -26,45 +26,50 @@ const forgotten = 1.0 / 1000
 // KeepHistory sets how many intervals of counts are kept for each file, the current one included. A new grid keeps
 // none, and Record then does nothing. The newest counts survive a change.
 func (g *Grid) KeepHistory(intervals int) {
-	old := g.s.history
+	s, old := &g.s, g.s.history
 	if intervals = max(0, intervals); intervals == old.length {
 		return
 	}
-	h := history{interval: old.interval, length: intervals}
-	if intervals > 0 {
-		h.readers = old.readers
-	}
-	h.grow(len(g.s.files))
-	for age := range min(h.length, old.length, int(h.interval)+1) {
-		for id := range FileID(len(g.s.files)) {
+	h := &s.history
+	h.length, h.past = intervals, nil
+	h.grow(len(s.files))
+	for age := 1; age < min(h.known(), old.known()); age++ {
+		for id := range FileID(len(s.files)) {
 			*h.count(id, age) = *old.count(id, age)
 		}
 	}
-	g.s.history = h
-}
-
-func (h *history) grow(files int) {
-	if h.length > 0 {
-		h.counts = append(h.counts, make([]uint32, files*h.length-len(h.counts))...)
-		h.readers.spans = append(h.readers.spans, make([]span, files-len(h.readers.spans))...)
+	if intervals == 0 {
+		h.readers = nil
+		for id := range s.files {
+			s.files[id].demand = demand{}
+		}
 	}
 }
 
-func (h *history) row(id FileID) []uint32 { return h.counts[int(id)*h.length:][:h.length] }
+// width returns the length of a file's ring.
+func (h *history) width() int { return max(0, h.length-1) }
 
-// count returns a file's count in the interval that is age intervals old.
+// known returns how many of the kept intervals have begun.
+func (h *history) known() int { return min(h.length, int(h.interval)+1) }
+
+func (h *history) grow(files int) {
+	h.past = append(h.past, make([]uint32, files*h.width()-len(h.past))...)
+}
+
+func (h *history) row(id FileID) []uint32 { return h.past[int(id)*h.width():][:h.width()] }
+
+// count returns a file's count in the interval that is age intervals old, from 1.
 func (h *history) count(id FileID, age int) *uint32 {
-	return &h.row(id)[(h.interval-uint32(age))%uint32(h.length)]
+	return &h.row(id)[(h.interval-uint32(age))%uint32(h.width())]
 }
 
 // Record counts n accesses to a file from a site in the current interval. A count stops at 2^32-1.
 func (g *Grid) Record(id FileID, from SiteID, n uint32) {
-	h := &g.s.history
-	if h.length == 0 || n == 0 {
+	if g.s.history.length == 0 || n == 0 {
 		return
 	}
-	saturate(h.count(id, 0), n)
-	r := h.readers.entry(id, from)
+	saturate(&g.s.files[id].count, n)
+	r := g.s.reader(id, from)
 	saturate(&r.Count, n)
 	r.Frequency += float32(n)
 }
@@ -73,21 +78,17 @@ func saturate(count *uint32, n uint32) { *count += min(n, math.MaxUint32-*count)
 
 // EndInterval closes the current interval and opens an empty one. It takes time in proportion to the files.
 func (g *Grid) EndInterval() {
-	h := &g.s.history
+	s, h := &g.s, &g.s.history
 	if h.interval++; h.length == 0 {
 		return
 	}
-	for i := int(h.interval % uint32(h.length)); i < len(h.counts); i += h.length {
-		h.counts[i] = 0
+	for id := range FileID(len(s.files)) {
+		if h.length > 1 {
+			*h.count(id, 1) = s.files[id].count
+		}
+		s.files[id].count = 0
 	}
-	h.readers.age()
-}
-
-func (h *history) forgetFile(id FileID) {
-	if h.length > 0 {
-		clear(h.row(id))
-		h.readers.spans[id].length = 0 // the next file with this id has the room
-	}
+	s.ageReaders()
 }
 
 // Interval returns the number of the current interval, from 0.
@@ -102,30 +103,26 @@ func (c Catalog) Counts(dst []uint32, id FileID) []uint32 {
 	if h.length == 0 {
 		return dst
 	}
-	row, end := h.row(id), int(h.interval%uint32(h.length))+1
-	start := end - min(h.length, c.Interval()-c.Born(id)+1)
-	if start < 0 {
-		dst, start = append(dst, row[h.length+start:]...), 0
+	if ended := min(h.width(), c.Interval()-c.Born(id)); ended > 0 {
+		row, end := h.row(id), int(h.interval%uint32(h.width()))
+		start := end - ended
+		if start < 0 {
+			dst, start = append(dst, row[len(row)+start:]...), 0
+		}
+		dst = append(dst, row[start:end]...)
 	}
-	return append(dst, row[start:end]...)
+	return append(dst, c.Count(id))
 }
 
 // Count returns a file's accesses in the current interval.
-func (c Catalog) Count(id FileID) uint32 {
-	if c.s.history.length == 0 {
-		return 0
-	}
-	return *c.s.history.count(id, 0)
-}
+func (c Catalog) Count(id FileID) uint32 { return c.s.files[id].count }
 
 // Readers yields the sites that asked for a file in about the last ten intervals, in the order of their ids.
 func (c Catalog) Readers(id FileID) iter.Seq[Reader] {
 	return func(yield func(Reader) bool) {
-		if h := &c.s.history; h.length > 0 {
-			for _, r := range h.readers.of(id) {
-				if !yield(r) {
-					return
-				}
+		for _, r := range c.s.readersOf(id) {
+			if !yield(r) {
+				return
 			}
 		}
 	}
@@ -133,10 +130,9 @@ func (c Catalog) Readers(id FileID) iter.Seq[Reader] {
 
 // ReaderAt returns one site's demand for a file, which may be none.
 func (c Catalog) ReaderAt(id FileID, site SiteID) Reader {
-	if h := &c.s.history; h.length > 0 {
-		if i, found := searchReaders(h.readers.of(id), site); found {
-			return h.readers.of(id)[i]
-		}
+	readers := c.s.readersOf(id)
+	if i, found := searchReaders(readers, site); found {
+		return readers[i]
 	}
 	return Reader{Site: site}
 }

@@ -58,6 +58,11 @@ func TestHistoryAgainstALedger(t *testing.T) {
 				kept = rapid.IntRange(1, 5).Draw(t, "kept")
 				g.KeepHistory(kept)
 			},
+			"save and restore": func(t *rapid.T) {
+				saved, err := g.MarshalBinary()
+				require.NoError(t, err)
+				require.NoError(t, g.UnmarshalBinary(saved))
+			},
 			"replace": func(t *rapid.T) {
 				id := anyFile.Draw(t, "file")
 				g.RemoveFile(id)
@@ -78,6 +83,65 @@ func TestHistoryAgainstALedger(t *testing.T) {
 						require.InDelta(t, l.frequency(site), reader.Frequency, 0.002)
 						require.Equal(t, reader.Frequency > 0, slices.Contains(slices.Collect(g.Readers(id)), reader))
 					}
+				}
+			},
+		})
+	})
+}
+
+// The lists of all files share one array, in which they grow, move and are packed.
+func TestManyReadersAgainstATable(t *testing.T) {
+	const sites, files = 40, 4
+	rapid.Check(t, func(t *rapid.T) {
+		g := build(t, plainSpec(sites, files))
+		g.KeepHistory(2)
+		var table [files][sites]gridmodel.Reader
+		anyFile, anySite := rapid.IntRange(0, files-1), rapid.IntRange(0, sites-1)
+		t.Repeat(map[string]func(*rapid.T){
+			"record": func(t *rapid.T) {
+				id := anyFile.Draw(t, "file")
+				for _, site := range rapid.SliceOfN(anySite, 1, 30).Draw(t, "sites") {
+					g.Record(gridmodel.FileID(id), gridmodel.SiteID(site), 1)
+					r := &table[id][site]
+					r.Site, r.Count, r.Frequency = gridmodel.SiteID(site), r.Count+1, r.Frequency+1
+				}
+			},
+			"end": func(t *rapid.T) {
+				for range rapid.IntRange(1, 6).Draw(t, "intervals") {
+					g.EndInterval()
+					for i := range files * sites {
+						r := &table[i/sites][i%sites]
+						if r.Count, r.Frequency = 0, r.Frequency/2; r.Frequency < 0.001 {
+							r.Frequency = 0
+						}
+					}
+				}
+			},
+			"replace a file": func(t *rapid.T) {
+				id := anyFile.Draw(t, "file")
+				g.RemoveFile(gridmodel.FileID(id))
+				_, err := g.AddFile(gridmodel.File{Name: name(id)})
+				require.NoError(t, err)
+				clear(table[id][:])
+			},
+			"replace a site": func(t *rapid.T) {
+				site := anySite.Draw(t, "site")
+				g.RemoveSite(gridmodel.SiteID(site))
+				_, err := g.SetSite(gridmodel.Site{Name: name(site)})
+				require.NoError(t, err)
+				for id := range table {
+					table[id][site] = gridmodel.Reader{}
+				}
+			},
+			"save and restore": func(t *rapid.T) {
+				saved, err := g.MarshalBinary()
+				require.NoError(t, err)
+				require.NoError(t, g.UnmarshalBinary(saved))
+			},
+			"": func(t *rapid.T) {
+				for id, row := range table {
+					want := slices.DeleteFunc(row[:], func(r gridmodel.Reader) bool { return r.Frequency == 0 })
+					require.Equal(t, want, slices.AppendSeq(want[:0:0], g.Readers(gridmodel.FileID(id))))
 				}
 			},
 		})

@@ -37,6 +37,15 @@ func (x *nameIndex) find(name string, files []file) (FileID, bool) {
 	return NoFile, false
 }
 
+// guess returns the first file whose name has a hash, or else any id.
+func (x *nameIndex) guess(hash uint32) FileID {
+	i := hash & x.mask()
+	for x.slots[i].hash != hash && x.slots[i].hash != 0 {
+		i = (i + 1) & x.mask()
+	}
+	return x.slots[i].file
+}
+
 // add takes a name that is not in the index.
 func (x *nameIndex) add(name string, id FileID) {
 	if x.used++; 2*x.used > len(x.slots) {

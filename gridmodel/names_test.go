@@ -1,6 +1,7 @@
 package gridmodel_test
 
 import (
+	"math"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -31,6 +32,20 @@ func TestNamesAgainstAMap(t *testing.T) {
 			}
 			require.Equal(t, want, got)
 		}
+		var asked []string
+		wantIDs := []gridmodel.FileID{7}
+		for _, n := range rapid.SliceOfN(rapid.IntRange(0, names), 0, 200).Draw(t, "asked for together") {
+			one := name(n)
+			if n == names {
+				one = "" // as in the record of a removed file
+			}
+			id, ok := want[one]
+			if !ok {
+				id = gridmodel.NoFile
+			}
+			asked, wantIDs = append(asked, one), append(wantIDs, id)
+		}
+		require.Equal(t, wantIDs, g.FileIDs([]gridmodel.FileID{7}, asked))
 	})
 }
 
@@ -38,9 +53,21 @@ func TestNamesAgainstAMap(t *testing.T) {
 func TestNamesWithOneHashAreToldApart(t *testing.T) {
 	g := build(t, plainSpec(0, 300_000))
 	for want := range g.Files() {
-		if got, _ := g.FileID(name(want)); got != want {
-			t.Fatalf("%q has id %d", name(want), got)
+		if got, _ := g.FileID(name(want)); got != want || g.FileIDs(nil, []string{name(want)})[0] != want {
+			t.Fatalf("%q is taken for another", name(want))
 		}
+	}
+}
+
+func TestLookingAheadTakesAnyInput(t *testing.T) {
+	for _, files := range []int{0, 2} {
+		g := build(t, plainSpec(1, files))
+		g.KeepHistory(1)
+		for id := range g.Files() {
+			g.Record(id, 0, 1)
+		}
+		require.NotPanics(t, func() { g.Prefetch([]gridmodel.FileID{math.MinInt32, -1, 0, 1, 2, math.MaxInt32}) })
+		require.Equal(t, []gridmodel.FileID{gridmodel.NoFile}, g.FileIDs(nil, []string{"unknown"}))
 	}
 }
 

@@ -1,95 +1,110 @@
 package gridmodel
 
-import "slices"
+import (
+	"math/bits"
+	"slices"
+)
 
-// readerLists holds each file's readers in the order of their sites. The lists lie in one array, so that a new reader
+// Each file has a list of its readers, in the order of their sites. The lists lie in one array, so that a new reader
 // costs no allocation of its own, and the garbage collector has nothing to follow.
-type readerLists struct {
-	spans []span // by file
-	all   []Reader
+
+// demand is the part of the history that a read changes. It lies in the file's record, which the read needs anyway.
+type demand struct {
+	start   int    // of its list in history.readers
+	readers int32  // the length of that list
+	count   uint32 // its accesses in the current interval
 }
 
-// span is the place of one list.
-type span struct {
-	start        int
-	length, room int32
+// roomFor returns the room that a list of n readers has at least: n, rounded up to its two highest bits.
+func roomFor(n int32) int {
+	step := 1 << max(0, bits.Len32(uint32(n))-2)
+	return (int(n) + step - 1) &^ (step - 1)
 }
 
-func (l *readerLists) of(id FileID) []Reader {
-	s := l.spans[id]
-	return l.all[s.start:][:s.length:s.room]
+func (s *state) readersOf(id FileID) []Reader {
+	d := &s.files[id].demand
+	return s.history.readers[d.start:][:d.readers]
 }
 
-// set moves a file's list to the end of the array. Its old place is not used again before the next age.
-func (l *readerLists) set(id FileID, readers []Reader, room int) {
-	start := len(l.all)
-	if start+room > cap(l.all) {
-		l.all = slices.Grow(l.all, max(room, start))
-	}
-	l.all = append(l.all, readers...)[:start+room]
-	l.spans[id] = span{start, int32(len(readers)), int32(room)}
+// setReaders puts a file's list at the end of the array, with some room. Its old place is unused until the next pack.
+func (s *state) setReaders(id FileID, readers []Reader, room int) {
+	h, d := &s.history, &s.files[id].demand
+	d.start, d.readers = len(h.readers), int32(len(readers))
+	h.readers = append(slices.Grow(h.readers, room), readers...)[:d.start+room]
 }
 
-// entry returns a site's entry in a file's list, and adds it if need be.
-func (l *readerLists) entry(id FileID, site SiteID) *Reader {
-	readers := l.of(id)
+// reader returns a site's entry in a file's list, and adds it if need be.
+func (s *state) reader(id FileID, site SiteID) *Reader {
+	readers := s.readersOf(id)
 	i, found := searchReaders(readers, site)
-	if !found {
-		if len(readers) == cap(readers) {
-			l.set(id, readers, len(readers)*3/2+1)
-		}
-		readers = slices.Insert(l.of(id), i, Reader{Site: site})
-		l.spans[id].length++
+	if found {
+		return &readers[i]
 	}
+	d := &s.files[id].demand
+	if room := roomFor(d.readers + 1); room > roomFor(d.readers) {
+		if h := &s.history; len(h.readers)+room > cap(h.readers) {
+			s.packReaders(2*s.readerRoom() + len(s.files)) // enough to pay for this pass over the files
+		}
+		s.setReaders(id, readers, room)
+	}
+	d.readers++
+	readers = s.readersOf(id)
+	copy(readers[i+1:], readers[i:])
+	readers[i] = Reader{Site: site}
 	return &readers[i]
 }
 
 // searchReaders returns the index at which a site's entry is, or would be.
 func searchReaders(readers []Reader, site SiteID) (int, bool) {
-	lo, hi := 0, len(readers)
-	for lo < hi {
-		if mid := int(uint(lo+hi) / 2); readers[mid].Site < site {
-			lo = mid + 1
-		} else {
-			hi = mid
-		}
+	i := 0
+	for n := len(readers); n > 0; n /= 2 {
+		before := int(readers[i+n/2].Site-site) >> (bits.UintSize - 1) // all ones or 0: a branch would be a toss-up
+		i += (n - n/2) & before
 	}
-	return lo, lo < len(readers) && readers[lo].Site == site
+	return i, i < len(readers) && readers[i].Site == site
 }
 
-// age halves every frequency, and drops the readers that are forgotten.
-func (l *readerLists) age() {
-	left := 0
-	for id := range FileID(len(l.spans)) {
-		readers := l.of(id)
+// ageReaders halves every frequency, and drops the readers that are forgotten.
+func (s *state) ageReaders() {
+	room := 0
+	for id := range FileID(len(s.files)) {
+		readers := s.readersOf(id)
 		kept := readers[:0]
 		for _, r := range readers {
 			if r.Count, r.Frequency = 0, r.Frequency/2; r.Frequency >= forgotten {
 				kept = append(kept, r)
 			}
 		}
-		l.spans[id].length = int32(len(kept))
-		left += len(kept)
+		s.files[id].readers = int32(len(kept))
+		room += roomFor(int32(len(kept)))
 	}
-	if cap(l.all) > left+left/2 {
-		l.pack(left)
-	}
-}
-
-// pack puts the lists, of so many readers in all, side by side in a new array.
-func (l *readerLists) pack(readers int) {
-	old := *l
-	l.all = make([]Reader, 0, readers+readers/4)
-	for id := range FileID(len(l.spans)) {
-		list := old.of(id)
-		l.set(id, list, len(list))
+	if cap(s.history.readers) > room+room/2 {
+		s.packReaders(room + room/4)
 	}
 }
 
-func (l *readerLists) forgetSite(site SiteID) {
-	for id := range FileID(len(l.spans)) {
-		if i, found := searchReaders(l.of(id), site); found {
-			l.spans[id].length = int32(len(slices.Delete(l.of(id), i, i+1)))
+// readerRoom returns what all lists take when they are packed.
+func (s *state) readerRoom() (room int) {
+	for id := range s.files {
+		room += roomFor(s.files[id].readers)
+	}
+	return room
+}
+
+// packReaders puts the lists side by side in a new array of some size.
+func (s *state) packReaders(size int) {
+	old := s.history.readers
+	s.history.readers = make([]Reader, 0, size)
+	for id := range FileID(len(s.files)) {
+		d := s.files[id].demand
+		s.setReaders(id, old[d.start:][:d.readers], roomFor(d.readers))
+	}
+}
+
+func (s *state) forgetReader(site SiteID) {
+	for id := range FileID(len(s.files)) {
+		if i, found := searchReaders(s.readersOf(id), site); found {
+			s.files[id].readers = int32(len(slices.Delete(s.readersOf(id), i, i+1)))
 		}
 	}
 }

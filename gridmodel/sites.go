@@ -76,7 +76,7 @@ func (g *Grid) RemoveSite(id SiteID) {
 		}
 	}
 	s.net.removeSite(id)
-	s.history.readers.forgetSite(id)
+	s.forgetReader(id)
 	delete(s.siteByName, s.sites[id].Name)
 	s.sites[id] = site{Site: Site{State: Down}}
 	s.freeSites = append(s.freeSites, id)

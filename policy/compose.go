@@ -18,7 +18,9 @@ func Compose(name string, s Stages) Policy {
 		placer:  orPlain(s.Placer),
 		evictor: orPlain(s.Evictor),
 	}}
-	if all := filling[Observer](s); len(all) > 0 {
+	if all := filling[Observer](s); len(all) == 1 {
+		p.Observer = all[0]
+	} else if len(all) > 1 {
 		p.Observer = observers(all)
 	}
 	if all := filling[State](s); len(all) > 0 {

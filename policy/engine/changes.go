@@ -82,7 +82,7 @@ func (e *Engine) RemoveSite(site string) error {
 	for _, file := range slices.Collect(e.grid.FilesAt(id)) {
 		e.forgetCopy(file, id)
 	}
-	e.observe(policy.Event{Kind: policy.SiteRemoved, Site: id})
+	e.observe(&policy.Event{Kind: policy.SiteRemoved, Site: id})
 	e.grid.RemoveSite(id)
 	e.forgetSiteInNotes(id)
 	delete(e.listings, id)
@@ -143,7 +143,7 @@ func (e *Engine) RemoveFile(file string) error {
 	for _, c := range copies {
 		e.forgetCopy(id, c.Site)
 	}
-	e.observe(policy.Event{Kind: policy.FileRemoved, File: id})
+	e.observe(&policy.Event{Kind: policy.FileRemoved, File: id})
 	e.grid.RemoveFile(id)
 	delete(e.notes, id)
 	for _, c := range copies {

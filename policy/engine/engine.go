@@ -111,7 +111,7 @@ func (e *Engine) announceCopies() {
 func (e *Engine) announce(file gridmodel.FileID) {
 	for c := range e.grid.Copies(file) {
 		if c.State != gridmodel.Withdrawn {
-			e.observe(policy.Event{Kind: policy.Added, File: file, Site: c.Site, Slot: c.Slot})
+			e.observe(&policy.Event{Kind: policy.Added, File: file, Site: c.Site, Slot: c.Slot})
 		}
 	}
 }
@@ -137,9 +137,9 @@ func (e *Engine) setCopy(file gridmodel.FileID, site gridmodel.SiteID, to gridmo
 		if old.Moving {
 			e.grid.SetMoving(file, site, false)
 		}
-		e.observe(policy.Event{Kind: policy.Added, File: file, Site: site, Slot: slot})
+		e.observe(&policy.Event{Kind: policy.Added, File: file, Site: site, Slot: slot})
 	} else if had && !has {
-		e.observe(policy.Event{Kind: policy.Removed, File: file, Site: site, Slot: slot})
+		e.observe(&policy.Event{Kind: policy.Removed, File: file, Site: site, Slot: slot})
 	}
 }
 

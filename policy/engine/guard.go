@@ -27,10 +27,10 @@ func (e *Engine) policyFailed(role string, cause error) {
 	}
 }
 
-func (e *Engine) observe(event policy.Event) {
+func (e *Engine) observe(event *policy.Event) {
 	if o := e.opts.Policy.Observer; o != nil {
 		defer e.guard("observer")
-		o.Observe(e.view, event)
+		o.Observe(e.view, *event)
 	}
 }
 

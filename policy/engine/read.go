@@ -35,7 +35,7 @@ func (e *Engine) Read(a gridmodel.Access) (gridmodel.SiteID, error) {
 	e.grid.Record(a.File, a.Site, 1)
 	own, _ := e.grid.CopyAt(a.File, a.Site)
 	if e.grid.Readable(own) {
-		e.accessed(a, 1, own, a.Site)
+		e.accessed(a, 1, &own, a.Site)
 		return a.Site, nil
 	}
 	from := e.bestSource(a)
@@ -47,7 +47,7 @@ func (e *Engine) Read(a gridmodel.Access) (gridmodel.SiteID, error) {
 		e.admit(a, from)
 	}
 	own, _ = e.grid.CopyAt(a.File, a.Site)
-	if e.accessed(a, 1, own, serving); from == noSource {
+	if e.accessed(a, 1, &own, serving); from == noSource {
 		return noSource, ErrUnreachable
 	}
 	return from, nil
@@ -68,13 +68,13 @@ func (e *Engine) admit(a gridmodel.Access, from gridmodel.SiteID) {
 	e.grid.Release(a.File, from)
 }
 
-func (e *Engine) accessed(a gridmodel.Access, n uint32, own gridmodel.Copy, from gridmodel.SiteID) {
+func (e *Engine) accessed(a gridmodel.Access, n uint32, own *gridmodel.Copy, from gridmodel.SiteID) {
 	if own.State == gridmodel.Withdrawn {
 		own.Slot = gridmodel.NoSlot
 	}
-	e.observe(policy.Event{
+	e.observe(&policy.Event{
 		Kind: policy.Accessed, File: a.File, Site: a.Site, Job: a.Job, Count: n,
-		Hit: e.grid.Readable(own), Slot: own.Slot, From: from,
+		Hit: e.grid.Readable(*own), Slot: own.Slot, From: from,
 	})
 }
 
@@ -90,7 +90,7 @@ func (e *Engine) Record(a gridmodel.Access) error {
 func (e *Engine) record(a gridmodel.Access, n uint32) {
 	if e.grid.Record(a.File, a.Site, n); e.opts.Policy.Observer != nil {
 		c, _ := e.grid.CopyAt(a.File, a.Site)
-		e.accessed(a, n, c, noSource)
+		e.accessed(a, n, &c, noSource)
 	}
 }
 

@@ -91,52 +91,27 @@ func (r *Runner) drain(s *stripe) {
 	r.drained = batch[:0]
 }
 
-// count records a few requests. With many files, nearly all its time goes on waiting for memory, so it works in short
-// loops, in which the processor can wait for several files at once.
+// count records a few requests. It finds and loads their files together, so that the waits for memory overlap.
 func (r *Runner) count(part []Request) {
-	e, accesses := r.engine, make([]gridmodel.Access, 0, recordPart)
+	e, names, ids := r.engine, make([]string, 0, recordPart), make([]gridmodel.FileID, 0, recordPart)
 	for i := range part {
-		if id := part[i].FileID; uint(id) < uint(e.grid.FileSpan()) {
-			r.fetched += uint32(len(e.grid.FileName(id)))
+		if part[i].FileID == 0 { // most likely no hint
+			names = append(names, part[i].File)
 		}
 	}
+	found := e.grid.FileIDs(make([]gridmodel.FileID, 0, recordPart), names)
 	for i := range part {
-		if q := &part[i]; q.FileID == 0 { // most likely no hint
-			q.FileID, _ = e.grid.FileID(q.File)
+		if part[i].FileID == 0 {
+			part[i].FileID, found = found[0], found[1:]
 		}
+		ids = append(ids, part[i].FileID)
 	}
+	e.grid.Prefetch(ids)
 	for i := range part {
 		if a, err := e.resolve(&part[i]); err == nil {
-			accesses = append(accesses, a)
+			e.record(a, 1)
 		} else if r.unknown.count++; r.unknown.first == nil {
 			r.unknown.first = err
-		}
-	}
-	r.prefetch(accesses)
-	for _, a := range accesses {
-		e.record(a, 1)
-	}
-}
-
-// prefetch loads what recording the accesses will need.
-func (r *Runner) prefetch(accesses []gridmodel.Access) {
-	grid := r.engine.grid.Catalog
-	for _, a := range accesses {
-		r.fetched += grid.Count(a.File)
-	}
-	for _, a := range accesses {
-		for reader := range grid.Readers(a.File) {
-			r.fetched += reader.Count
-			break
-		}
-	}
-	if r.engine.opts.Policy.Observer == nil {
-		return
-	}
-	for _, a := range accesses {
-		for c := range grid.Copies(a.File) {
-			r.fetched += uint32(c.Slot)
-			break
 		}
 	}
 }

@@ -48,7 +48,6 @@ type Runner struct {
 	busy    int             // calls of the Mover
 	unknown passedOver      // since the last round
 	drained []Request       // an empty buffer, to swap for a full one
-	fetched uint32          // takes the values that are read only to bring them into the cache
 	sources []gridmodel.SiteID
 }
 

@@ -14,7 +14,7 @@ type bound struct {
 	least    []gridmodel.Bytes // each file's smallest size so far, which no copy of it is below
 	resized  bool              // some file came with two sizes
 
-	prefetched gridmodel.Bytes
+	prefetched gridmodel.Bytes // a sum of what prefetch has loaded, lest the compiler drop the loads
 }
 
 func (b *bound) take(batch []trace.Request) {

@@ -29,7 +29,6 @@ type run struct {
 	misses, copies, refused int64
 	missed, moved           gridmodel.Bytes
 	readSeconds             float64
-	prefetched              int
 }
 
 func newRun(p policy.Policy, capacity gridmodel.Bytes, src *source, o Options) (*run, error) {
