@@ -60,7 +60,7 @@ type scratch struct {
 	evict            []gridmodel.FileID
 	sources, choices []gridmodel.SiteID
 	rates            []gridmodel.Bandwidth // by site
-	unranked         []bool                // by site; all false between calls
+	chosen           []bool                // by site; all false between calls
 	domains          []string
 }
 
@@ -95,7 +95,7 @@ func newEngine(grid *gridmodel.Grid, o Options) *Engine {
 func (e *Engine) growSites() {
 	for len(e.sites) < e.grid.SiteSpan() {
 		e.sites = append(e.sites, siteWork{})
-		e.scratch.rates, e.scratch.unranked = append(e.scratch.rates, 0), append(e.scratch.unranked, false)
+		e.scratch.rates, e.scratch.chosen = append(e.scratch.rates, 0), append(e.scratch.chosen, false)
 	}
 }
 

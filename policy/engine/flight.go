@@ -155,12 +155,10 @@ func (e *Engine) flights() (all []*flight) {
 
 // flightAt returns the work on the copy of a file at a site, or nil.
 func (e *Engine) flightAt(file gridmodel.FileID, site gridmodel.SiteID) *flight {
-	f := e.flying[file]
-	if f != nil && f.sibling != nil { // the list may be long, and is slower to search than the copies
-		if _, ok := e.grid.CopyAt(file, site); !ok {
-			return nil
-		}
+	if _, ok := e.grid.CopyAt(file, site); !ok { // the copies are quicker to search than the list
+		return nil
 	}
+	f := e.flying[file]
 	for f != nil && f.Site != site {
 		f = f.sibling
 	}

@@ -128,31 +128,47 @@ func (e *Engine) bestSource(a gridmodel.Access) gridmodel.SiteID {
 		site, _ := e.view.Nearest(a.File, a.Site)
 		return site
 	}
-	if sites := e.ranked(a); len(sites) > 0 {
+	for _, site := range e.askSelector(a) {
+		if e.serves(site, a) {
+			return site
+		}
+	}
+	if sites := e.rank(a, nil); len(sites) > 0 {
 		return sites[0]
 	}
 	return noSource
 }
 
-// ranked returns the sites that can serve an access: the reader's own, or else the Selector's choices; then the rest
-// by their rate, with ties in random order. The slice is valid until the next call.
+// serves reports whether a site, of any id, can serve an access.
+func (e *Engine) serves(site gridmodel.SiteID, a gridmodel.Access) bool {
+	c, _ := e.grid.CopyAt(a.File, site)
+	return e.grid.Readable(c) && e.grid.Bandwidth(site, a.Site) > 0
+}
+
+// ranked returns the sites that can serve an access: the reader's own, or else the Selector's choices; then the rest.
+// The slice is valid until the next call.
 func (e *Engine) ranked(a gridmodel.Access) []gridmodel.SiteID {
+	if e.opts.Policy.Selector == nil || e.serves(a.Site, a) {
+		return e.rank(a, nil)
+	}
+	return e.rank(a, e.askSelector(a))
+}
+
+// rank returns the choices that can serve an access, and then the other such sites by their rate, with ties in random
+// order.
+func (e *Engine) rank(a gridmodel.Access, choices []gridmodel.SiteID) []gridmodel.SiteID {
 	s := &e.scratch
 	sites := s.sources[:0]
-	for c := range e.grid.Copies(a.File) {
-		s.unranked[c.Site] = e.grid.Readable(c)
-	}
-	if e.opts.Policy.Selector != nil && !s.unranked[a.Site] {
-		for _, site := range e.askSelector(a) {
-			if e.grid.HasSite(site) && s.unranked[site] && e.grid.Bandwidth(site, a.Site) > 0 {
-				sites, s.unranked[site] = append(sites, site), false
-			}
+	for _, site := range choices {
+		if e.serves(site, a) && !s.chosen[site] {
+			sites, s.chosen[site] = append(sites, site), true
 		}
 	}
 	chosen := len(sites)
 	for c := range e.grid.Copies(a.File) {
-		if s.unranked[c.Site] {
-			s.unranked[c.Site] = false
+		if s.chosen[c.Site] {
+			s.chosen[c.Site] = false
+		} else if e.grid.Readable(c) {
 			if s.rates[c.Site] = e.view.Rate(c.Site, a.Site); s.rates[c.Site] > 0 {
 				sites = append(sites, c.Site)
 			}

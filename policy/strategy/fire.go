@@ -31,7 +31,7 @@ const readAsOften policy.Cause = "read here at least as often as what it replace
 // FIRE returns file reunion (Abdurrah and Xie). Each site counts its jobs' accesses to every file. It copies a file
 // that it lacks if there is room, or if it has read that file at least as often as those that must go; see
 // [placement.Replace]. The periodic pass asks for more often, or it would swap two equals for ever. Sources rank by
-// their bids in an auction, so the winner comes first.
+// their bids in an auction, so the winner comes first; of more than 32, the losers rank by their rate.
 //
 // The paper does not say which of several equal victims goes, so they draw lots. The choice matters, since the files of
 // one job all tie: to take the least recent would evict just what a job that reads them in order needs next.

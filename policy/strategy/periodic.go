@@ -20,7 +20,8 @@ type PeriodicOptions struct {
 
 // Periodic returns the periodic optimiser (Ben Charrada et al., 2010), for grids whose sites come and go. Each round
 // it takes the files with at least the grid's requests per copy, and copies each to the sites whose requests times
-// utility reach the mean. Reads and copies use the holder with the greatest bandwidth times utility.
+// utility reach the mean. Reads and copies use the holder with the greatest bandwidth times utility. Of more than 32
+// holders, the others rank by bandwidth alone.
 //
 // The paper deletes nothing. Here a full site gives up a copy if that file's weight, after the loss, is still below
 // the newcomer's.

@@ -65,6 +65,7 @@ func appendGreatestFirst(dst []gridmodel.SiteID, sites []siteAmount) []gridmodel
 }
 
 // ratedSources is a Selector that ranks a file's readable copies by a rating. A tie for first is drawn at random.
+// Of more copies than the shortlist, it names only the best, and leaves the engine to put the others after them.
 type ratedSources struct {
 	rating func(v policy.View, file gridmodel.FileID, holder gridmodel.SiteID, rate gridmodel.Bandwidth) float64
 	rated  []siteAmount
@@ -79,6 +80,10 @@ func (s *ratedSources) Sources(dst []gridmodel.SiteID, v policy.View, a gridmode
 		if rate := v.Rate(c.Site, a.Site); rate > 0 {
 			s.rated = append(s.rated, siteAmount{c.Site, s.rating(v, a.File, c.Site, rate)})
 		}
+	}
+	if len(s.rated) > shortlist { // sorting them all would take most of a read's time
+		best := slices.MaxFunc(s.rated, func(a, b siteAmount) int { return cmp.Compare(a.amount, b.amount) })
+		s.rated = slices.DeleteFunc(s.rated, func(r siteAmount) bool { return r.amount < best.amount })
 	}
 	start, ties := len(dst), 0
 	dst = appendGreatestFirst(dst, s.rated)

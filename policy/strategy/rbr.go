@@ -66,7 +66,7 @@ func relationStages(name string, o RBROptions, aged bool) (policy.Stages, error)
 	return policy.Stages{Scorer: r, Counter: r, Placer: r, Evictor: r}, nil
 }
 
-// rbr is all four stages. Through its log it is also an Observer and a State.
+// rbr is all four stages, an Observer, and through its log a State.
 type rbr struct {
 	jobLog
 	aged              bool
@@ -78,6 +78,12 @@ type rbr struct {
 
 	counts []uint32     // scratch
 	sites  []siteAmount // scratch
+}
+
+// Observe logs the reads of jobs. No event comes during a round, so it also lets go of the last round's heirs.
+func (r *rbr) Observe(v policy.View, e policy.Event) {
+	r.heirs = nil
+	r.jobLog.Observe(v, e)
 }
 
 // related returns the files that inherit demand in this round. It finds them if Score, being swapped out, has not.

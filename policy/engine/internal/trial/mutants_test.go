@@ -51,7 +51,7 @@ var mutants = []mutant{
 	{"count bytes in flight", "engine/flight.go", "«e.inFlight += size»", skipped},
 	{"hold a copy's source", "engine/flight.go", "«e.grid.Hold(f.File, f.From)»", skipped},
 	{"hold a read's source", "engine/read.go", "«e.grid.Hold(a.File, from)»", skipped},
-	{"distrust the selector", "engine/read.go", "&& «s.unranked[site]» &&", always},
+	{"distrust the selector", "engine/read.go", "«e.grid.Readable(c)» &&", always},
 	{"repair only to sites that are up", "engine/destination.go", "«r.grid.State(site) != gridmodel.Up» ||", never},
 	{"repair obeys labels", "engine/destination.go", "«!e.grid.Allowed(file, site)»", never},
 	{"repair waits for a deletion", "engine/destination.go", "f == nil || «f.Phase != started»", always},
