@@ -8,9 +8,10 @@ import (
 	"github.com/gridrep/gridrep/policy"
 )
 
-// Tasks hands out the work that can start now, each task once. The tasks are safe to run in any order, or all at
-// once. The host may call Report inside the loop, which then goes on with the copies that this has made room for.
-// A deletion that had to wait for a copy, as in a drain, comes from the next Repair.
+// Tasks hands out the work that can start now, each task once: the copies that the rules ask for, then deletions,
+// then the policy's copies. The tasks are safe to run in any order, or all at once. The host may call Report inside
+// the loop, which then goes on with the copies that this has made room for. A deletion that had to wait for a copy,
+// as in a drain, comes from the next Repair.
 func (e *Engine) Tasks() iter.Seq[Task] {
 	return func(yield func(Task) bool) {
 		for f := e.next(); f != nil; f = e.next() {
@@ -27,15 +28,7 @@ func (e *Engine) Tasks() iter.Seq[Task] {
 
 // next starts the first flight in the queue that is still safe.
 func (e *Engine) next() *flight {
-	for e.head < len(e.queue) {
-		turn := e.queue[e.head]
-		if e.head++; 2*e.head >= len(e.queue) { // so that a queue which is never empty does not grow for ever
-			e.queue, e.head = e.queue[:copy(e.queue, e.queue[e.head:])], 0
-		}
-		f := turn.flight
-		if f.Phase != queued || f.Stamp.Seq != turn.seq {
-			continue
-		}
+	for f := e.queue.pop(); f != nil; f = e.queue.pop() {
 		if f.version != e.version || f.Failures > 0 {
 			if _, ok := e.stillSafe(f); !ok {
 				e.undo(f)
@@ -49,9 +42,6 @@ func (e *Engine) next() *flight {
 		}
 		e.enter(f, started, e.opts.Timeout)
 		return f
-	}
-	if cap(e.queue) > keptFlights { // a large plan has passed through
-		e.queue = nil
 	}
 	return nil
 }

@@ -21,8 +21,7 @@ type Engine struct {
 	stamp    Stamp     // the latest given out
 	flying   []*flight // by file, a list with one for each copy that is pending or withdrawn
 	work     int       // how many flights there are
-	queue    []ticket  // for Tasks, from head on
-	head     int
+	queue    queue
 	timers   minheap.Heap[gridmodel.Time, *flight]
 	recycled []*flight
 	sites    []siteWork

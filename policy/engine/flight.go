@@ -62,12 +62,6 @@ const (
 // keptFlights bounds the memory that is kept for work to come.
 const keptFlights = 256
 
-// ticket is a flight's turn in the queue. It lapses when the flight leaves that phase.
-type ticket struct {
-	flight *flight
-	seq    uint64
-}
-
 func (e *Engine) open(f *flight) *flight {
 	var p *flight
 	if n := len(e.recycled); n > 0 {
@@ -133,7 +127,7 @@ func (e *Engine) enter(f *flight, p phase, wait time.Duration) {
 func (e *Engine) file(f *flight, timed bool) {
 	switch {
 	case f.Phase == queued:
-		e.queue = append(e.queue, ticket{f, f.Stamp.Seq})
+		e.queue.push(f)
 	case f.Phase == blocked:
 		site := &e.sites[f.Site]
 		site.blocked, site.blockedBytes = append(site.blocked, f), site.blockedBytes+e.claim(f)

@@ -3,7 +3,6 @@ package engine
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/gridrep/gridrep/policy"
 )
@@ -93,9 +92,7 @@ func (e *Engine) plan(ctx context.Context, repaired func()) (Round, error) {
 	e.recallBacklog()
 	round := Round{Unmet: e.Repair()}
 	repaired()
-	actions := e.askPlanner(ctx)
-	e.queue = slices.Grow(e.queue, len(actions))
-	for _, a := range actions {
+	for _, a := range e.askPlanner(ctx) {
 		if refusal, ok := e.propose(a, byPlanner, noSource); !ok {
 			round.Refused = append(round.Refused, refusal)
 		}
