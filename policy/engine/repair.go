@@ -34,7 +34,7 @@ func (e *Engine) Repair() []Need {
 		e.isDirty[file] = false
 		return !e.grid.HasFile(file) || e.count(file).inOrder()
 	})
-	if len(files) == 0 {
+	if len(files) == 0 && cap(files) <= keptFlights {
 		e.dirty = files
 	} else {
 		e.dirty = nil
