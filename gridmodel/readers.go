@@ -56,12 +56,15 @@ func (s *state) reader(id FileID, site SiteID) *Reader {
 
 // searchReaders returns the index at which a site's entry is, or would be.
 func searchReaders(readers []Reader, site SiteID) (int, bool) {
-	i := 0
-	for n := len(readers); n > 0; n /= 2 {
-		before := int(readers[i+n/2].Site-site) >> (bits.UintSize - 1) // all ones or 0: a branch would be a toss-up
-		i += (n - n/2) & before
+	lo, hi := 0, len(readers)
+	for lo < hi {
+		if mid := int(uint(lo+hi) / 2); readers[mid].Site < site {
+			lo = mid + 1
+		} else {
+			hi = mid
+		}
 	}
-	return i, i < len(readers) && readers[i].Site == site
+	return lo, lo < len(readers) && readers[lo].Site == site
 }
 
 // ageReaders halves every frequency, and drops the readers that are forgotten.
