@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -80,7 +81,11 @@ func run(ctx context.Context, commands any, con *console) int {
 		con.say(err.Error())
 		return exitFailure
 	}
-	parsed, err := parser.Parse(con.args)
+	args := con.args
+	if len(args) > 0 && args[0] == "help" {
+		args = slices.Concat(args[1:], []string{"--help"})
+	}
+	parsed, err := parser.Parse(args)
 	if answered {
 		return exitDone
 	}

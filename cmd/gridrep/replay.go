@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/gridrep/gridrep/internal/duration"
 	"github.com/gridrep/gridrep/simharness/replay"
 	"github.com/gridrep/gridrep/simharness/scenario"
 )
@@ -40,7 +41,7 @@ type replayPeriod struct {
 func (p *replayPeriod) UnmarshalText(text []byte) error {
 	if n, err := strconv.Atoi(string(text)); err == nil && n > 0 {
 		*p = replayPeriod{requests: n}
-	} else if d, err := time.ParseDuration(string(text)); err == nil && d > 0 {
+	} else if d, err := duration.Parse(string(text)); err == nil && d > 0 {
 		*p = replayPeriod{time: d}
 	} else {
 		return fmt.Errorf("%q is not a period: write a time such as 10m, or a number of requests such as 5000", text)

@@ -89,7 +89,7 @@ func TestADroppedRunnerLetsGoOfItsEngine(t *testing.T) {
 	runnerRigOf(t, e, engine.RunnerOptions{}, nil).Record(engine.Request{File: "f", Site: "a"})
 	dropped := weak.Make(e)
 	runtime.GC()
-	require.True(t, dropped.Value() == nil)
+	require.Nil(t, dropped.Value())
 }
 
 // readPath returns the calls that must not allocate.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/internal/duration"
 )
 
 // Option describes a field of a policy's options that [ByName] can set.
@@ -70,8 +71,8 @@ func parseOption(to any, text string) (err error) {
 		*to, err = gridmodel.ParseBytes(text)
 		return err
 	case *time.Duration:
-		want = "a duration with a unit, such as 90s or 1h30m"
-		*to, err = time.ParseDuration(text)
+		*to, err = duration.Parse(text)
+		return err
 	case *bool:
 		want = "true or false"
 		*to, err = strconv.ParseBool(text)

@@ -3,12 +3,14 @@ package strategy_test
 import (
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
 	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/policy"
 	"github.com/gridrep/gridrep/policy/strategy"
 )
 
@@ -83,19 +85,28 @@ func TestPlannersReachAnEmptyPlan(t *testing.T) {
 
 func TestPlannersRefuseBadOptions(t *testing.T) {
 	for name, settings := range map[string]map[string]string{
-		"rbr": {
-			"period": "-1s", "history": "1001", "budget": "1.1", "threshold": "-2", "stickiness": "0.5", "job-reads": "-1",
-		},
+		"rbr":         {"history": "1001", "budget": "1.1", "threshold": "-2", "stickiness": "0.5", "job-reads": "-1"},
 		"drcm":        {"budget": "-0.1"},
 		"lalw":        {"history": "-1", "files": "-1", "stickiness": "-1"},
-		"periodic":    {"period": "-1s"},
 		"best-client": {"threshold": "-1"},
 		"cascading":   {"stickiness": "0.9"},
-		"fire":        {"period": "-1s", "queue-cost": "-1s"},
 	} {
 		for option, value := range settings {
 			_, err := strategy.ByName(name, map[string]string{name + "." + option: value})
 			assert.ErrorContains(t, err, name+"."+option+" is "+value)
 		}
+	}
+}
+
+func TestPoliciesRefuseNegativeTimes(t *testing.T) {
+	fault := func(_ policy.Policy, err error) error { return err }
+	for option, err := range map[string]error{
+		"rbr.period":      fault(strategy.RBR(strategy.RBROptions{Period: -time.Second})),
+		"periodic.period": fault(strategy.Periodic(strategy.PeriodicOptions{Period: -time.Second})),
+		"fire.period":     fault(strategy.FIRE(strategy.FIREOptions{Period: -time.Second})),
+		"fire.queue-cost": fault(strategy.FIRE(strategy.FIREOptions{QueueCost: -time.Second})),
+		"lru.window":      fault(strategy.LRU(strategy.LRUOptions{Window: -time.Second})),
+	} {
+		assert.ErrorContains(t, err, option+" is -1s: it must be 0 or more")
 	}
 }

@@ -71,7 +71,7 @@ func TestBadSettingsSayWhy(t *testing.T) {
 		{"arc.window", "1s"}:         `unknown policy "arc"`,
 		{"sieve.window", "1s"}:       `sieve has no options`,
 		{"lru.window", "1000"}:       `"1000" is not a duration`,
-		{"lru.window", "-1s"}:        `lru.window is -1s: it must be 0 or more`,
+		{"lru.window", "-1s"}:        `"-1s" is not a duration: write a number from 0 up`,
 		{"rbr.history", "1.5"}:       `"1.5" is not a whole number`,
 		{"rbr.budget", "NaN"}:        `"NaN" is not a finite number`,
 		{"rbr.declared-only", "yep"}: `"yep" is not true or false`,

@@ -4,9 +4,9 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/internal/duration"
 	"github.com/gridrep/gridrep/simharness"
 	"github.com/gridrep/gridrep/simharness/internal/tree"
 	"github.com/gridrep/gridrep/simharness/report"
@@ -70,7 +70,7 @@ var scales = []struct {
 }{
 	{report.Count, "", tree.ParseFloat},
 	{report.Seconds, "", func(s string) (float64, error) {
-		d, err := time.ParseDuration(s)
+		d, err := duration.Parse(s)
 		return d.Seconds(), err
 	}},
 	{report.Bytes, "", func(s string) (float64, error) {

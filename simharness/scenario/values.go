@@ -1,15 +1,13 @@
 package scenario
 
 import (
-	"errors"
 	"fmt"
-	"math"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/gridrep/gridrep/gridmodel"
+	"github.com/gridrep/gridrep/internal/duration"
 	"github.com/gridrep/gridrep/simharness/internal/tree"
 )
 
@@ -22,7 +20,7 @@ func texts(dst *[]string) tree.Reader       { return tree.Items(dst, text) }
 func whole(dst *int) tree.Reader            { return tree.Parsed(dst, tree.ParseInt) }
 func number(dst *float64) tree.Reader       { return tree.Parsed(dst, tree.ParseFloat) }
 func size(dst *gridmodel.Bytes) tree.Reader { return tree.Parsed(dst, gridmodel.ParseBytes) }
-func span(dst *time.Duration) tree.Reader   { return tree.Parsed(dst, parseDuration) }
+func span(dst *time.Duration) tree.Reader   { return tree.Parsed(dst, duration.Parse) }
 
 // nonZero refuses a 0 that the Scenario would take for "the default", against what its writer meant.
 func nonZero[T comparable](dst *T, read func(*T) tree.Reader) tree.Reader {
@@ -68,39 +66,4 @@ func ends(dst *[2]string) tree.Reader {
 		}
 		copy(dst[:], names)
 	}
-}
-
-var (
-	durationPart  = regexp.MustCompile(`^([0-9.]+) *([a-zµμ]+) *`)
-	durationUnits = map[string]time.Duration{
-		"ns": 1, "us": time.Microsecond, "µs": time.Microsecond, "μs": time.Microsecond, "ms": time.Millisecond,
-		"s": time.Second, "sec": time.Second, "second": time.Second, "seconds": time.Second,
-		"m": time.Minute, "min": time.Minute, "minute": time.Minute, "minutes": time.Minute,
-		"h": time.Hour, "hour": time.Hour, "hours": time.Hour,
-		"d": 24 * time.Hour, "day": 24 * time.Hour, "days": 24 * time.Hour,
-	}
-)
-
-// parseDuration reads what time.ParseDuration does, but for signs; and also days, spaces and units in words.
-func parseDuration(s string) (time.Duration, error) {
-	var sum time.Duration
-	rest := strings.ToLower(strings.TrimSpace(s))
-	if rest == "0" {
-		return 0, nil
-	}
-	for more := true; more; more = rest != "" {
-		part := append(durationPart.FindStringSubmatch(rest), "", "", "")
-		count, err := tree.ParseFloat(part[1])
-		unit, known := durationUnits[part[2]]
-		if err != nil || !known {
-			return 0, fmt.Errorf("%s is not a duration: write a number from 0 up with a unit, such as 2.5s or 1h30m",
-				tree.Quote(s))
-		}
-		add := math.Round(count * float64(unit))
-		if add+float64(sum) > float64(100*365*24*time.Hour) {
-			return 0, errors.New("the duration is beyond the limit of 100 years")
-		}
-		sum, rest = sum+time.Duration(add), rest[len(part[0]):]
-	}
-	return sum, nil
 }
