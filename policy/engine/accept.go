@@ -23,7 +23,7 @@ func (e *Engine) propose(a policy.Action, by origin, from gridmodel.SiteID) (Ref
 	}
 	e.noteChanges(&a, by)
 	if a.Kind == policy.Delete {
-		e.condemn(a.File, a.Site, a.Reason)
+		e.condemn(a.File, a.Site, a.Reason, by)
 	} else {
 		e.beginCopy(&a, from, by)
 	}

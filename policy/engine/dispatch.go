@@ -8,10 +8,10 @@ import (
 	"github.com/gridrep/gridrep/policy"
 )
 
-// Tasks hands out the work that can start now, each task once: the copies that the rules ask for, then deletions,
-// then the policy's copies. The tasks are safe to run in any order, or all at once. The host may call Report inside
-// the loop, which then goes on with the copies that this has made room for. A deletion that had to wait for a copy,
-// as in a drain, comes from the next Repair.
+// Tasks hands out the work that can start now, each task once, and what the rules need before what only the policy
+// wants. The tasks are safe to run in any order, or all at once. The host may call Report inside the loop, which then
+// goes on with the copies that this has made room for. A deletion that had to wait for a copy, as in a drain, comes
+// from the next Repair.
 func (e *Engine) Tasks() iter.Seq[Task] {
 	return func(yield func(Task) bool) {
 		for f := e.next(); f != nil; f = e.next() {

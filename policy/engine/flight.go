@@ -34,6 +34,8 @@ type flight struct {
 	Failures int
 	// Doubtful says that the host has reported a loss here while the copy was with it, so its success proves nothing.
 	Doubtful bool
+	// Urgent says that the rules need it, and not only the policy.
+	Urgent bool
 
 	sibling *flight // the next on the same file
 	version uint64

@@ -1,10 +1,8 @@
 package engine
 
-import "github.com/gridrep/gridrep/policy"
-
-// queue holds the flights that can start. A host that runs few tasks at a time gets repair's copies first, then the
-// deletions, which a repair may need for room, and then the policy's copies.
-type queue [3]lane
+// queue holds the flights that can start, the urgent ones first. Within a lane, deletions and copies keep their order:
+// if the evictions of a cache ran ahead of its copies, a host that falls behind would empty it.
+type queue [2]lane
 
 // lane is first in, first out.
 type lane struct {
@@ -19,10 +17,8 @@ type ticket struct {
 }
 
 func (q *queue) push(f *flight) {
-	l := &q[2]
-	if f.Kind == policy.Delete {
-		l = &q[1]
-	} else if f.Origin == byRules {
+	l := &q[1]
+	if f.Urgent {
 		l = &q[0]
 	}
 	l.tickets = append(l.tickets, ticket{f, f.Stamp.Seq})

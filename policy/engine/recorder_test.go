@@ -106,6 +106,8 @@ func readPath(r *runnerRig) map[string]func(engine.Request) {
 }
 
 func TestRunnerReadPathDoesNotAllocate(t *testing.T) {
+	// One stripe, which the first run warms. The race detector would spread the calls over one for each processor.
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	r := countingRig(t, "other a", "f a b c")
 	r.do(func(e *engine.Engine) error {
 		_, err := e.SetSite(gridmodel.Site{Name: "reader"})

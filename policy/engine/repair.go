@@ -79,12 +79,24 @@ func (r *repair) review(file gridmodel.FileID) {
 			r.undo(f)
 		} else if f.Kind == policy.Copy { // it also depends on room and links, which do not mark the file
 			r.again = append(r.again, file)
+			r.hasten(f)
 		}
 	}
 	for c := range r.grid.Copies(file) {
 		if c.Moving && c.State == gridmodel.Ready && !r.replacing(file, c.Site) {
 			r.grid.SetMoving(file, c.Site, r.count(file).lack() == policy.Reason{})
 		}
+	}
+}
+
+// hasten makes a copy of the policy urgent if repair counts on it.
+func (r *repair) hasten(f *flight) {
+	if f.Urgent {
+		return
+	}
+	n := r.count(f.File)
+	if f.Urgent = n.confirmed < max(n.MinCopies, n.MinDomains); f.Urgent && f.Phase == queued {
+		r.enter(f, queued, 0)
 	}
 }
 

@@ -52,7 +52,7 @@ func (r *repair) drop(file gridmodel.FileID, site gridmodel.SiteID, why policy.R
 		return obstacle, false
 	}
 	if obstacle, ok = r.affordsActions(1); ok {
-		r.condemn(file, site, why)
+		r.condemn(file, site, why, byRules)
 	}
 	return obstacle, ok
 }

@@ -8,10 +8,12 @@ import (
 // This file begins work, and takes back work that has not started. Whoever calls it has checked the rules.
 
 // condemn withdraws a copy, to be deleted after the grace period.
-func (e *Engine) condemn(file gridmodel.FileID, site gridmodel.SiteID, why policy.Reason) {
+func (e *Engine) condemn(file gridmodel.FileID, site gridmodel.SiteID, why policy.Reason, by origin) {
 	e.spent.Actions++
 	e.setCopy(file, site, gridmodel.Withdrawn)
-	f := e.open(&flight{Kind: policy.Delete, File: file, Site: site, From: gridmodel.NoSite, Reason: why})
+	f := e.open(&flight{
+		Kind: policy.Delete, File: file, Site: site, From: gridmodel.NoSite, Reason: why, Urgent: by == byRules,
+	})
 	if e.opts.Grace > 0 {
 		e.enter(f, delayed, e.opts.Grace)
 	} else {
@@ -27,7 +29,7 @@ func (e *Engine) sweep(failed flight) {
 	e.setCopy(failed.File, failed.Site, gridmodel.Withdrawn)
 	f := e.open(&flight{
 		Kind: policy.Delete, File: failed.File, Site: failed.Site, From: gridmodel.NoSite, Reason: failed.Reason,
-		Failures: failed.Failures + 1,
+		Failures: failed.Failures + 1, Urgent: failed.Urgent,
 	})
 	e.enter(f, delayed, e.opts.backoff(f.Failures))
 }
@@ -36,11 +38,11 @@ func (e *Engine) sweep(failed flight) {
 // the host: by reinstating the copy if it is intact, and otherwise by overwriting it.
 func (e *Engine) beginCopy(a *policy.Action, from gridmodel.SiteID, by origin) {
 	for _, victim := range a.Evict {
-		e.condemn(victim, a.Site, policy.Reason{Cause: Evicted, Value: a.Reason.Limit, Limit: a.Reason.Value})
+		e.condemn(victim, a.Site, policy.Reason{Cause: Evicted, Value: a.Reason.Limit, Limit: a.Reason.Value}, by)
 	}
 	next := flight{
 		Kind: policy.Copy, Origin: by, File: a.File, Site: a.Site, From: from,
-		Replaces: gridmodel.NoSite, Reason: a.Reason,
+		Replaces: gridmodel.NoSite, Reason: a.Reason, Urgent: by == byRules,
 	}
 	if a.Kind == policy.Move {
 		next.Replaces = a.From
