@@ -21,8 +21,9 @@ func cpuSeconds(call func()) float64 {
 	return (cpuTime() - before).Seconds()
 }
 
-// memory returns the statistics after a collection.
+// memory returns the statistics after two collections: what is left in a sync.Pool outlives one.
 func memory() (stats runtime.MemStats) {
+	runtime.GC()
 	runtime.GC()
 	runtime.ReadMemStats(&stats)
 	return stats

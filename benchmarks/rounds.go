@@ -65,11 +65,11 @@ func sortSeconds(n int) float64 {
 // and when every read is drawn anew for each. It weighs the engine after the steady rounds and after the last.
 func (b *bench) rounds(policyName string) ([]row, error) {
 	spec, h := star(b.files(), b.sites(), 95), host{demand: newPopularity(b.files())}
-	before := memory().HeapAlloc // with the names
+	before := float64(memory().HeapAlloc) // with the names
 	if h.engine, h.err = newEngine(spec, policyName); h.err != nil {
 		return nil, h.err
 	}
-	bytesPerFile := func() float64 { return float64(memory().HeapAlloc-before) / float64(b.files()) }
+	bytesPerFile := func() float64 { return (float64(memory().HeapAlloc) - before) / float64(b.files()) }
 	var first, steady, changed roundCosts
 	h.round(0, &first)
 	for range settling {

@@ -35,6 +35,7 @@ func TestSweepKilledAndResumed(t *testing.T) {
 		require.Less(t, try, 20, "the runs are not written as they end")
 		require.NoError(t, os.RemoveAll(filepath.Join(dir, "killed")))
 		victim := sweep("killed")
+		victim.Env = append(os.Environ(), "GOMAXPROCS=2") // on many cores, all runs would end together
 		require.NoError(t, victim.Start())
 		for deadline := time.Now().Add(time.Minute); written() < runs/2 && time.Now().Before(deadline); {
 			time.Sleep(time.Millisecond)

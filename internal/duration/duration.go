@@ -31,6 +31,9 @@ func Parse(text string) (time.Duration, error) {
 	if rest == "0" {
 		return 0, nil
 	}
+	if strings.Trim(text, "0123456789. ") == "M" {
+		return 0, fmt.Errorf("%.100q could be minutes, months or millions: write minutes as m or min", text)
+	}
 	take := func(wanted func(rune) bool) string {
 		after := strings.TrimLeftFunc(rest, wanted)
 		taken := rest[:len(rest)-len(after)]

@@ -23,7 +23,9 @@ func TestParse(t *testing.T) {
 		_, err := duration.Parse(text)
 		require.ErrorContains(t, err, "is not a duration", text)
 	}
-	_, err := duration.Parse("36500d 1s")
+	_, err := duration.Parse("100M")
+	require.ErrorContains(t, err, "minutes, months or millions")
+	_, err = duration.Parse("36500d 1s")
 	require.ErrorContains(t, err, "100 years")
 }
 
