@@ -104,6 +104,15 @@ func TestBrowserShowsMarkupAsText(t *testing.T) {
 	}
 }
 
+func TestBrowserFitsChartsInAWiderFont(t *testing.T) {
+	const fonts = `"Liberation Sans",Arial,Helvetica,sans-serif`
+	page := pageHTML(t, samplePage(policies))
+	require.Contains(t, page, fonts)
+	page = strings.ReplaceAll(page, fonts, "monospace")
+	assert.Empty(t, open(t, page, 1200).Clipped)
+	assert.NotEmpty(t, open(t, strings.ReplaceAll(page, "textLength", "ignored"), 1200).Clipped)
+}
+
 func TestBrowserProbeSeesUnescapedMarkup(t *testing.T) {
 	s := open(t, strings.Replace(pageHTML(t, Page{}), "<main>", "<main>"+markup[0], 1), 1200)
 	assert.Contains(t, s.Tags, "img")

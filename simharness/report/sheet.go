@@ -1,8 +1,6 @@
 package report
 
 import (
-	"fmt"
-	"html"
 	"image/color"
 	"strings"
 
@@ -95,33 +93,21 @@ func (s *sheet) legend(keys []key) {
 	}
 }
 
-// svgStyle names fonts with the widths that the layout assumed, and keeps text legible where it crosses a line.
-const svgStyle = `text{font-family:"Liberation Sans",Arial,Helvetica,sans-serif!important;` +
-	`paint-order:stroke;stroke:#fff;stroke-width:3px}path,text{stroke-linejoin:round}`
-
 // svg paints the bands and returns an svg element.
 func (s *sheet) svg() (string, error) {
 	width, height := s.width+2*margin, 2*margin
 	for _, b := range s.bands {
 		height += b.height
 	}
-	canvas := vgsvg.New(width, height)
-	rest := draw.Crop(draw.New(canvas), margin, -margin, margin, -margin)
+	whole := &canvas{Canvas: vgsvg.New(width, height)}
+	rest := draw.Crop(draw.New(whole), margin, -margin, margin, -margin)
 	for _, b := range s.bands {
 		c := rest
 		c.Min.Y = c.Max.Y - b.height
 		b.paint(c)
 		rest.Max.Y = c.Min.Y
 	}
-	var file strings.Builder
-	if _, err := canvas.WriteTo(&file); err != nil {
-		return "", err
-	}
-	// The canvas's own opening tag measures in points and has no title.
-	_, body, _ := strings.Cut(file.String(), "<g ")
-	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" width="%[1]g" height="%[2]g" viewBox="0 0 %[1]g %[2]g"`+
-		` role="img"><title>%s</title><style>%s</style><rect width="100%%" height="100%%" fill="#fff"/>`+"\n<g %s",
-		width, height, html.EscapeString(s.title), svgStyle, body), nil
+	return whole.element(s.title)
 }
 
 // lettering returns a style that starts at a point and is centred on its height.
@@ -138,11 +124,16 @@ func labelStyle() text.Style { return lettering(12, ink) }
 
 func noteStyle() text.Style { return lettering(11.5, faintInk) }
 
+// fontCovers reports whether a line keeps to the scripts that the font has.
+func fontCovers(line string) bool {
+	const lastCyrillic = 0x52f
+	return !strings.ContainsFunc(line, func(r rune) bool { return r > lastCyrillic && r != '…' })
+}
+
 // measure returns the width of a line. Letters of scripts that the font lacks are given the room of their cells on
 // a terminal.
 func measure(style text.Style, line string) vg.Length {
-	const lastCyrillic = 0x52f
-	if strings.ContainsFunc(line, func(r rune) bool { return r > lastCyrillic && r != '…' }) {
+	if !fontCovers(line) {
 		return max(style.Width(line), vg.Length(width(line))*style.Font.Size*0.55)
 	}
 	return style.Width(line)
