@@ -176,15 +176,20 @@ func (r *repair) addCopy(file gridmodel.FileID, n census) (obstacle policy.Reaso
 	}
 	a := policy.Action{Kind: policy.Copy, File: file, From: gridmodel.NoSite, Reason: n.lack()}
 	if n.MinDomains > 1 && n.MinDomains-n.spread >= n.MinCopies-n.settled { // each copy to come must add a domain
-		taken := slices.Clone(r.domains(file, gridmodel.NoSite))
-		obstacle, ok = r.begin(a, func(site gridmodel.SiteID) bool {
-			return r.grid.Domain(site) == "" || !slices.Contains(taken, r.grid.Domain(site))
-		})
+		obstacle, ok = r.begin(a, r.inNewDomain(file))
 		if ok || isLimit(obstacle) || n.settled >= n.MinCopies {
 			return obstacle, ok
 		}
 	}
 	return r.begin(a, func(gridmodel.SiteID) bool { return true })
+}
+
+// inNewDomain returns a test for the sites that would widen a file's spread.
+func (r *repair) inNewDomain(file gridmodel.FileID) func(gridmodel.SiteID) bool {
+	taken := slices.Clone(r.domains(file, gridmodel.NoSite))
+	return func(site gridmodel.SiteID) bool {
+		return r.grid.Domain(site) == "" || !slices.Contains(taken, r.grid.Domain(site))
+	}
 }
 
 // begin finds a site that suits a copy or a move, and a source, and begins it if the limits allow.

@@ -32,6 +32,44 @@ func (r *repair) trim(file gridmodel.FileID) {
 			return
 		}
 	}
+	r.makeWay(file)
+}
+
+// makeWay frees a file that is stuck: it has too many copies to be given the domain that it lacks, and its misplaced
+// copies cannot go, since they hold its spread. One that doubles a domain moves to a new one, the deletion first.
+func (r *repair) makeWay(file gridmodel.FileID) {
+	n := r.count(file)
+	if n.onUp <= n.MaxCopies || n.spread >= n.MinDomains || n.confirmed < n.settled {
+		return
+	}
+	if n.MinDomains-n.spread <= n.MinCopies-n.settled { // addCopy might put the same copy back
+		return
+	}
+	next := policy.Action{Kind: policy.Copy, File: file, From: gridmodel.NoSite}
+	if _, ok := r.destination(&next, r.inNewDomain(file)); !ok {
+		return
+	}
+	for c := range r.grid.Copies(file) {
+		doubles := r.view.Settled(file, c) && placement.Spread(r.domains(file, c.Site)) == n.spread
+		if !doubles || !r.reachableWithout(file, c.Site, next.Site) {
+			continue
+		}
+		r.grid.SetMoving(file, c.Site, true) // so that it may lean on the misplaced copies
+		if _, ok := r.drop(file, c.Site, because(TooManyCopies, n.onUp, n.MaxCopies)); ok {
+			return
+		}
+		r.grid.SetMoving(file, c.Site, false)
+	}
+}
+
+// reachableWithout reports whether a file can still be copied to a site once one of its copies is gone.
+func (r *repair) reachableWithout(file gridmodel.FileID, gone, to gridmodel.SiteID) bool {
+	for c := range r.grid.Copies(file) {
+		if c.Site != gone && r.grid.Readable(c) && r.grid.Bandwidth(c.Site, to) > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 func (r *repair) reportStuck(f *flight) {
