@@ -39,7 +39,7 @@ func (e *Engine) BeginListing(site string) (*Listing, error) {
 }
 
 // Reconcile brings the catalogue into line with a complete list of the finished copies at a site, with their sizes.
-// Copies that have changed since BeginListing, and those with a task under way, are left as they are.
+// Copies that have changed since BeginListing, and those whose task is with the host, are left as they are.
 func (e *Engine) Reconcile(l *Listing, held map[string]gridmodel.Bytes) (Drift, error) {
 	if l == nil || e.listings[l.site] != l {
 		return Drift{}, ErrStaleListing
@@ -71,9 +71,13 @@ func (e *Engine) Reconcile(l *Listing, held map[string]gridmodel.Bytes) (Drift, 
 }
 
 // takeIn accounts for a listed copy, and reports whether it was news. One whose deletion failed is known to be intact
-// now, so it is reinstated if its file has come to need it.
+// now, so it is reinstated if its file has come to need it. A copy that only waits to go there is called off.
 func (e *Engine) takeIn(file gridmodel.FileID, site gridmodel.SiteID) bool {
-	had, threatened := e.view.Has(file, site), e.threatened(file, site)
+	threatened := e.threatened(file, site)
+	if f := e.flightAt(file, site); f != nil && f.Kind == policy.Copy && f.Phase != started && !threatened {
+		e.undo(f)
+	}
+	had := e.view.Has(file, site)
 	if f := e.flightAt(file, site); f != nil && f.Kind == policy.Delete && f.Phase != started && !threatened {
 		if _, safe := e.stillSafe(f); !safe {
 			e.reinstate(f)
