@@ -84,7 +84,11 @@ func (r *repair) review(file gridmodel.FileID) {
 	}
 	for c := range r.grid.Copies(file) {
 		if c.Moving && c.State == gridmodel.Ready && !r.replacing(file, c.Site) {
-			r.grid.SetMoving(file, c.Site, r.count(file).lack() == policy.Reason{})
+			without := r.count(file)
+			r.grid.SetMoving(file, c.Site, false)
+			needed := without.settled < without.MinCopies ||
+				without.spread < min(without.MinDomains, r.count(file).spread)
+			r.grid.SetMoving(file, c.Site, !needed)
 		}
 	}
 }
