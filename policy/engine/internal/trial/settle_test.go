@@ -101,13 +101,36 @@ func (m *machine) judgeSettled(file string, reported bool) {
 		return
 	}
 	m.must(reported, "a need is reported", file, good)
-	if len(pinned) > most || !slices.ContainsFunc(held, func(site string) bool { return !m.cut[site] }) {
-		return
+	for _, kept := range m.waysDownToMaximum(file, held) {
+		left := slices.DeleteFunc(slices.Clone(good), func(site string) bool { return !slices.Contains(kept, site) })
+		for _, site := range m.sitesWhere(m.up) {
+			helps := len(good) < least && len(left) == len(good) || m.spread(append(left, site)) > m.spread(good)
+			capacity := m.sites[site].Capacity
+			room := capacity > 0 && sum(m.list(site))+m.files[file].Size <= capacity
+			eligible := !slices.Contains(held, site) && !m.cut[site] && m.allowed(spot{file, site})
+			m.must(!helps || !room || !eligible, "no site could meet a need", file, site)
+		}
 	}
-	for _, site := range m.sitesWhere(m.up) {
-		helps := !slices.Contains(held, site) && (len(good) < least || m.spread(append(good, site)) > m.spread(good))
-		capacity := m.sites[site].Capacity
-		room := capacity > 0 && sum(m.list(site))+m.files[file].Size <= capacity
-		m.must(!helps || !room || m.cut[site] || !m.allowed(spot{file, site}), "no site could meet a need", file, site)
+}
+
+// waysDownToMaximum returns each set of copies that safe deletions can leave, and to which the rules let one be added:
+// it is within the maximum, and has a source.
+func (m *machine) waysDownToMaximum(file string, held []string) (ways [][]string) {
+	least, most, domains := m.bounds(file)
+	for gone := range 1 << len(held) {
+		var kept []string
+		onUp := 0
+		for i, site := range held {
+			if gone>>i&1 == 0 || m.pinned[spot{file, site}] {
+				if kept = append(kept, site); m.up(site) {
+					onUp++
+				}
+			}
+		}
+		safe := len(kept) >= min(least, len(held)) && m.spread(kept) >= min(domains, m.spread(held))
+		if safe && onUp <= most && slices.ContainsFunc(kept, func(site string) bool { return !m.cut[site] }) {
+			ways = append(ways, kept)
+		}
 	}
+	return ways
 }
